@@ -1,0 +1,94 @@
+/* Arithmetic: every rounding and every saturation in the library goes through this header.
+ *
+ * A name that ends in _qN holds its value times 2^N. Rounding is to nearest with ties away from
+ * zero, so negating an input negates the output exactly. No negative number is ever shifted.
+ * Saturation is symmetric and adds one to the caller's counter, which stops at its maximum. */
+#ifndef BW_ARITH_H
+#define BW_ARITH_H
+
+#include <stdint.h>
+
+#define BW_ONE_Q16 65536
+#define BW_ONE_Q24 16777216
+#define BW_ONE_Q30 1073741824
+
+/* 2^n for n in 0..62. */
+static inline int64_t bw_pow2(int32_t n)
+{
+    const uint64_t power = (uint64_t)1U << (uint32_t)n;
+    return (int64_t)power;
+}
+
+/* |x| for x > INT64_MIN. */
+static inline int64_t bw_abs(int64_t x)
+{
+    return (x < 0) ? -x : x;
+}
+
+static inline int32_t bw_min(int32_t a, int32_t b)
+{
+    return (a < b) ? a : b;
+}
+
+static inline int32_t bw_max(int32_t a, int32_t b)
+{
+    return (a > b) ? a : b;
+}
+
+/* x limited to low..high. For limits that belong to a method, so it is not counted. */
+static inline int64_t bw_clamp(int64_t x, int64_t low, int64_t high)
+{
+    const int64_t raised = (x < low) ? low : x;
+    return (raised > high) ? high : raised;
+}
+
+/* x / 2^n, rounded, for |x| <= 2^62 and n in 0..62. */
+static inline int64_t bw_shift(int64_t x, int32_t n)
+{
+    const uint64_t half = ((uint64_t)1U << (uint32_t)n) >> 1U;
+    const uint64_t size = ((uint64_t)bw_abs(x) + half) >> (uint32_t)n;
+    return (x < 0) ? -(int64_t)size : (int64_t)size;
+}
+
+/* a b / 2^n, rounded. */
+static inline int64_t bw_mul(int32_t a, int32_t b, int32_t n)
+{
+    return bw_shift((int64_t)a * b, n);
+}
+
+/* x limited to +-limit, counted in *saturations when it was beyond. */
+static inline int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturations)
+{
+    const int64_t kept = bw_clamp(x, -(int64_t)limit, limit);
+    if ((kept != x) && (*saturations < UINT32_MAX)) {
+        *saturations += 1U;
+    }
+    return (int32_t)kept;
+}
+
+/* a / b, rounded, for |a|, |b| <= 2^62. Division by zero gives zero. */
+int64_t bw_div(int64_t a, int64_t b);
+
+/* 2^n a / b for |a|, |b| <= 2^62 and n in 0..62, with 30 significant bits or to the nearest
+ * unit. The result stops at +-2^62, and division by zero gives zero. */
+int64_t bw_ratio(int64_t a, int64_t b, int32_t n);
+
+/* The number of bits in x: 0 for x <= 0, and n for 2^(n-1) <= x < 2^n. */
+int32_t bw_bits(int64_t x);
+
+/* The square root of x < 2^62, rounded down; 0 for x <= 0. */
+int32_t bw_sqrt(int64_t x);
+
+/* log2(x) within 2^-23; x < 1 counts as 1. */
+int32_t bw_log2_q24(int64_t x);
+
+/* 2^x within 2^-29; x > 0 counts as 0. */
+int32_t bw_exp2_q30(int64_t x_q24);
+
+/* cos(2 pi turns) within 2^-27, for |turns| < 2^30. */
+int32_t bw_cos_q30(int64_t turns_q30);
+
+/* The sum of a[i] b[i]. The caller shows that it fits 63 bits. */
+int64_t bw_dot(const int32_t *a, const int32_t *b, int32_t count);
+
+#endif

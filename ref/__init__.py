@@ -1,0 +1,1 @@
+"""The floating-point reference: one module a stage, written from the mathematics."""

@@ -1,0 +1,1 @@
+"""Set-up, models and measures for the Kalman filters."""

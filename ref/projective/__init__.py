@@ -1,0 +1,1 @@
+"""Projective filtering and its uses (Kotas 2009)."""

@@ -1,0 +1,1 @@
+"""The thesis's window samplers and particle filters, which have no C mirror."""

@@ -1,0 +1,38 @@
+"""The integer samples that both engines start from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatwise.ref.arrays import Bools, Floats, Ints
+
+GAP = -32768  # a sample that was not recorded
+FULL_SCALE = 32768  # "counts" are steps of the 16-bit scale that every input is shifted up to
+LSB = 256  # counts in one step of an 8-bit converter, the unit of the divergence bounds
+MIN_RATE_HZ, MAX_RATE_HZ = 100, 512
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A converter's signed int16 output and what it means: the twin of `bw_converter_t`."""
+
+    values: Ints
+    rate_hz: int
+    bits: int = 8
+    full_scale_uv: int = 7400  # the voltage of 2^(bits - 1) steps
+    rail_low: int = -128  # values at or beyond a rail are clipped
+    rail_high: int = 127
+
+    @property
+    def uv_per_count(self) -> float:
+        return self.full_scale_uv / FULL_SCALE
+
+    def counts(self, span: slice = slice(None)) -> Floats:
+        """The samples on the 16-bit scale, with NaN for a gap."""
+        values = self.values[span]
+        scaled = np.clip(values * 2.0 ** (16 - self.bits), 1 - FULL_SCALE, FULL_SCALE - 1)
+        return np.where(values == GAP, np.nan, scaled)
+
+    def clipped(self, span: slice = slice(None)) -> Bools:
+        values = self.values[span]
+        return (values != GAP) & ((values <= self.rail_low) | (values >= self.rail_high))

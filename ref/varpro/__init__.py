@@ -1,0 +1,1 @@
+"""Beat modelling by variable projection (Böck et al. 2021)."""

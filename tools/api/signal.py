@@ -1,0 +1,195 @@
+"""Checks of a caller's signal, and its conversion to the integer samples that engines take."""
+
+import math
+import warnings
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatwise.ref.arrays import Floats
+from beatwise.ref.errors import InputError, InputWarning
+from beatwise.ref.samples import FULL_SCALE, GAP, MAX_RATE_HZ, MIN_RATE_HZ, Samples
+
+LOWEST_RATE_HZ = 50  # below this a QRS complex falls between samples
+HIGHEST_RATE_HZ = 100_000
+LARGEST_MV = 60.0  # no heart signal is larger
+LARGEST_FULL_SCALE_UV = 2**24
+HEADROOM = 8.0  # artefacts beyond this many usual peaks are clipped, to keep the resolution
+SURVEY_S = 2.0  # every stretch of this length holds a beat
+SURVEY_STRETCHES = 1000
+RAIL_HOLD_S = 0.02  # an extreme value that is held for this long is a rail
+BLOCK = 1 << 20  # samples converted at a time
+
+
+def checked(x: ArrayLike, fs: Any) -> tuple[Floats, float]:
+    """The signal as a read-only 1-D float array with NaN for gaps, and its rate."""
+    rate = checked_rate(fs)
+    try:
+        if np.iscomplexobj(x):
+            raise TypeError("it is complex")
+        signal = np.ma.filled(x.astype(float), np.nan) if np.ma.isMaskedArray(x) else x  # type: ignore[union-attr]
+        signal = np.asarray(signal, dtype=float).view()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the signal must be an array of real numbers in mV: {error}") from None
+    if signal.ndim != 1:
+        advice = "; choose one lead, such as x[:, 0]" if signal.ndim == 2 else ""
+        raise InputError(f"the signal must be 1-D, but its shape is {signal.shape}{advice}")
+    if not signal.size:
+        raise InputError("the signal is empty")
+    if np.isinf(signal).any():
+        signal = np.where(np.isinf(signal), np.nan, signal)
+    signal.flags.writeable = False
+    if (peak := _survey(signal, rate)[1]) > LARGEST_MV:
+        _warn(
+            f"the signal's peaks are {peak:.0f} mV, which no heart gives: if these are converter "
+            "counts or microvolts, scale them to mV, or amplitudes will be wrong"
+        )
+    return signal, rate
+
+
+def checked_rate(fs: Any) -> float:
+    if fs is None:
+        raise InputError("the sampling rate is missing; give fs in Hz")
+    try:
+        rate = float(fs)
+    except (TypeError, ValueError):
+        raise InputError(f"the sampling rate must be a number in Hz, not {fs!r}") from None
+    if not LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ:
+        raise InputError(
+            f"a sampling rate of {rate:g} Hz cannot be used; "
+            f"it must be {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz"
+        )
+    return rate
+
+
+def checked_beats(beats: ArrayLike | None, duration_s: float) -> Floats | None:
+    """A caller's own beat times in seconds, or None to detect them."""
+    if beats is None:
+        return None
+    try:
+        times = np.asarray(beats, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("beats must be a list of times in seconds") from None
+    if times.ndim != 1 or not np.isfinite(times).all() or (np.diff(times) <= 0).any():
+        raise InputError("beats must be a 1-D list of finite times in seconds, in rising order")
+    if times.size and not (times[0] >= 0 and times[-1] <= duration_s):
+        raise InputError(
+            f"beats run from {times[0]:g} to {times[-1]:g}, but the signal lasts "
+            f"{duration_s:g} s; give them in seconds, not samples"
+        )
+    return times
+
+
+def resample(x: Floats, fs: float, new_fs: float) -> Floats:
+    """Band-limited resampling in blocks. Sample 0 keeps its time, and gaps stay gaps."""
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(new_fs / fs).limit_denominator(20_000)
+    up, down = ratio.numerator, ratio.denominator
+    margin = down * math.ceil(16 * max(up, down) / (up * down))
+    block = down * math.ceil(BLOCK / down)
+    out = np.full(math.ceil(len(x) * up / down), np.nan)
+    for start in range(0, len(x), block):
+        first = max(start - margin, 0)
+        part = x[first : start + block + margin]
+        known = np.flatnonzero(~np.isnan(part))
+        if not known.size:
+            continue
+        level = np.median(part[known])
+        bridged = np.interp(np.arange(len(part)), known, part[known] - level)
+        new = resample_poly(bridged, up, down, padtype="edge") + level
+        if known.size < len(part):
+            at = np.arange(len(new)) * down / up
+            new[np.interp(at, np.arange(len(part)), np.isnan(part)) > 0] = np.nan
+        kept = new[(start - first) * up // down :][: block * up // down]
+        out[start * up // down :][: len(kept)] = kept
+    return out
+
+
+def digitize(x: Floats, fs: float) -> Samples:
+    """A checked signal as 16-bit samples, at a rate that the engines take.
+
+    The offset and the gain come from the signal, so neither changes the samples.
+    """
+    rate_hz = _working_rate(fs)
+    level, usual_peak = _survey(x, fs)
+    low, high = np.fmin.reduce(x), np.fmax.reduce(x)
+    rails = [rail if _is_rail(x, rail, fs) else None for rail in (low, high)]
+    if rate_hz != fs:
+        _warn(f"the signal was resampled from {fs:g} Hz to {rate_hz} Hz")
+        x = resample(x, fs, rate_hz)
+        low, high = np.fmin.reduce(x), np.fmax.reduce(x)
+    peak = max(high - level, level - low) if high > low else 1.0
+    # The margin keeps the largest sample off the converter's own rails.
+    full_scale_mv = 1.01 * (min(peak, HEADROOM * usual_peak) or peak)
+    if not 1 <= 1000 * full_scale_mv <= LARGEST_FULL_SCALE_UV:
+        raise InputError(f"the signal's peaks are {peak:.3g} mV; scale the signal to mV")
+
+    def convert(mv: Any) -> Any:
+        counts = np.rint((mv - level) * (FULL_SCALE / full_scale_mv))
+        return np.clip(counts, 1 - FULL_SCALE, FULL_SCALE - 1)
+
+    values = np.empty(len(x), np.int16)
+    for start in range(0, len(x), BLOCK):
+        values[start : start + BLOCK] = np.nan_to_num(convert(x[start : start + BLOCK]), nan=GAP)
+    rail_low, rail_high = (
+        int(convert(default if rail is None else rail))
+        for rail, default in zip(rails, (-np.inf, np.inf), strict=True)
+    )
+    return Samples(values, rate_hz, 16, round(1000 * full_scale_mv), rail_low, rail_high)
+
+
+def _working_rate(fs: float) -> int:
+    """The rate itself if the engines take it, or else a near one that they do."""
+    if fs < MIN_RATE_HZ:
+        return 128
+    return 500 if fs > MAX_RATE_HZ else round(fs)
+
+
+def _survey(x: Floats, fs: float) -> tuple[float, float]:
+    """The usual level, and the usual largest distance from it, over stretches of the signal."""
+    length = min(round(SURVEY_S * fs), len(x))
+    stretches = x[: len(x) // length * length].reshape(-1, length)
+    stretches = stretches[:: math.ceil(len(stretches) / SURVEY_STRETCHES)]
+    low, high = np.fmin.reduce(stretches, axis=1), np.fmax.reduce(stretches, axis=1)
+    live = high > low
+    if not live.any():
+        return float(np.nan_to_num(np.fmax.reduce(x))), 0.0
+    values = stretches[live][:, :: max(1, int(live.sum()) // 100)]
+    level = float(np.nanmedian(values))
+    return level, float(np.median(np.maximum(high - level, level - low)[live]))
+
+
+def _is_rail(x: Floats, extreme: float, fs: float) -> bool:
+    """Whether the signal runs into its extreme value and stays there, as clipping does.
+
+    A rounded peak also repeats its value, but it gets there by the signal's smallest step.
+    """
+    at = np.flatnonzero(x == extreme)
+    hold = math.ceil(RAIL_HOLD_S * fs)
+    if (
+        len(at) < hold
+        or len(at) > len(x) // 2
+        or not (at[hold - 1 :] - at[: len(at) - hold + 1] < hold).any()
+    ):
+        return False
+    arrivals = np.abs(x[np.maximum(at - 1, 0)] - extreme)
+    arrivals = arrivals[arrivals > 0]
+    return bool(arrivals.size) and bool(np.mean(arrivals) > 1.5 * (step_mv(x) or 0.0))
+
+
+def step_mv(x: Floats) -> float | None:
+    """The converter's step if the signal's values lie on a grid, or else None."""
+    levels = np.unique(x[:BLOCK])
+    gaps = np.diff(levels[~np.isnan(levels)])
+    if not gaps.size:
+        return None
+    steps = gaps / gaps.min()
+    on_grid = steps.sum() < 2 * FULL_SCALE and np.abs(steps - np.rint(steps)).max() < 0.05
+    return float(gaps.sum() / np.rint(steps).sum()) if on_grid else None
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=4)

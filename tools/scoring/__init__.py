@@ -1,0 +1,1 @@
+"""Scores of any method against annotated databases."""

@@ -1,0 +1,1 @@
+"""Simulated hearts and the device that records them."""

@@ -1,0 +1,1 @@
+"""Sweeps of simulated episodes over settings, seeds and methods."""

@@ -1,0 +1,1 @@
+"""Test vectors: generation, formats and the checker."""
