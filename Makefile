@@ -6,13 +6,16 @@ INSTALLED := $(VENV)/installed-$(EXTRAS)
 WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wvla -Wcast-qual \
 	-Wstrict-prototypes -Wmissing-prototypes -Werror
 
-.PHONY: demo test lint install clean
+.PHONY: demo test bench lint install clean
 
 demo: install
 	$(BIN)/beatwise demo
 
 test: install
 	$(BIN)/pytest -q -n auto
+
+bench: install
+	$(BIN)/python -m bench
 
 lint: install
 	$(BIN)/ruff check .
