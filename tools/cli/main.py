@@ -1,0 +1,75 @@
+"""The `beatwise` command: its table of commands, and how errors and exit statuses come out.
+
+A command is a module with a docstring, `EXAMPLE`, `add_arguments(parser)` and
+`run(args) -> Answer`. Only the module of the command that was asked for is imported.
+"""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from beatwise import __version__
+from beatwise.cli.console import USER_ERRORS, Status, describe, notes_to, tell
+
+# name: (summary, module under beatwise.cli)
+COMMANDS: dict[str, tuple[str, str]] = {}
+
+EPILOG = """\
+example:
+  beatwise demo
+
+`beatwise COMMAND --help` describes a command.
+exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _run(_parser(words).parse_args(words))
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return Status.INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Status.DONE
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _run(args: argparse.Namespace) -> Status:
+    try:
+        with notes_to(lambda note: tell(f"note: {note}")):
+            answer = args.run(args)
+        answer.show(as_json=args.json)
+    except BrokenPipeError:
+        raise
+    except USER_ERRORS as error:
+        tell(f"error: {describe(error)}")
+        return Status.BAD_INPUT
+    return answer.status
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="beatwise",
+        description="T-wave alternans analysis for implantable devices. Not a medical device.",
+        epilog=EPILOG,
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"beatwise {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (summary, module_name) in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, formatter_class=layout)
+        if name in words[:1]:
+            module = import_module(f"beatwise.cli.{module_name}")
+            command.description = module.__doc__
+            command.epilog = "example:\n  " + "\n  ".join(module.EXAMPLE.splitlines())
+            module.add_arguments(command)
+            command.add_argument("--json", action="store_true", help="print the result as JSON")
+            command.set_defaults(run=module.run)
+    return parser
