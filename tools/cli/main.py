@@ -15,7 +15,9 @@ from beatwise import __version__
 from beatwise.cli.console import USER_ERRORS, Status, describe, notes_to, tell
 
 # name: (summary, module under beatwise.cli)
-COMMANDS: dict[str, tuple[str, str]] = {}
+COMMANDS: dict[str, tuple[str, str]] = {
+    "simulate": ("write the episodes that a defibrillator would store", "simulate"),
+}
 
 EPILOG = """\
 example:
