@@ -36,3 +36,10 @@ class Samples:
     def clipped(self, span: slice = slice(None)) -> Bools:
         values = self.values[span]
         return (values != GAP) & ((values <= self.rail_low) | (values >= self.rail_high))
+
+    def stretch(self, start: int, stop: int) -> Floats:
+        """The counts from start to stop, with NaN before and after the record too."""
+        out = np.full(stop - start, np.nan)
+        known = self.counts(slice(max(start, 0), max(stop, 0)))
+        out[max(-start, 0) :][: len(known)] = known
+        return out
