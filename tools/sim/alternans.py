@@ -20,8 +20,10 @@ def add_alternans(
 ) -> tuple[Floats, Beats]:
     """The voltage to add to the far field, and the true beats with it added."""
     beats, length = source.beats, len(source.far)
-    if not (alternans.amplitude_uv and beats.regular.any()):
+    if not alternans.amplitude_uv:
         return np.zeros(length), beats
+    if not beats.regular.any():
+        raise InputError("the source has no T wave to add alternans.amplitude_uv to")
     change_uv = alternans.amplitude_uv / 2 * _levels(alternans, beats, rng)
     change_uv *= beats.regular * _growth(alternans, source)
     before = source.t_lobes[beats.regular]

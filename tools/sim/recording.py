@@ -1,23 +1,28 @@
 """Real recordings as the source of the heart's signal, or of noise."""
 
 import glob
+import hashlib
 import math
 import os
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 import beatwise
 from beatwise.api.signal import resample
 from beatwise.files.channel import Lead
+from beatwise.files.record import Record
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError, InputWarning
 from beatwise.sim.episode import LANDMARKS, Beats, Source
-from beatwise.sim.scenario import LONGEST_S, Recording
+from beatwise.sim.scenario import LONGEST_S, Recording, Scenario
 
 BREATHS_HZ = 0.25  # for added wander; a recording's own breathing is not known
+NOISE_READING = (0, None, "mV")  # lead, rate and units; the noise is scaled, so any unit will do
 CACHED_RECORDS = 32  # a study reads the same few again and again
 
 
@@ -46,9 +51,10 @@ class Stretch:
 
 def choose_stretch(recording: Recording, duration_s: float | None, seed: int) -> Stretch:
     """Seeds go round the matching records, and with `stretches` also along each of them."""
-    paths = matches(str(recording.path))
+    paths = _matches(str(recording.path))
     turn, which = divmod(seed, len(paths))
-    signal, fs = _read(paths[which], recording.lead, recording.fs, recording.units)
+    record = _read(paths[which], recording.lead, recording.fs, recording.units)
+    signal, fs = record.signal, record.fs
     left_s = len(signal) / fs - recording.start_s
     if left_s < (duration_s or 1):
         raise InputError(
@@ -65,7 +71,21 @@ def choose_stretch(recording: Recording, duration_s: float | None, seed: int) ->
     return Stretch(signal, fs, recording.start_s + skipped * duration_s, duration_s)
 
 
-def matches(pattern: str) -> list[str]:
+def digest(scenarios: Iterable[Scenario]) -> str | None:
+    """A hash of every recording that the scenarios read, if there is one."""
+    inputs: set[tuple[Any, ...]] = set()
+    for scenario in scenarios:
+        if (own := scenario.recording).path:
+            inputs |= {(path, own.lead, own.fs, own.units) for path in _matches(own.path)}
+        if scenario.noise.record:
+            inputs.add((scenario.noise.record, *NOISE_READING))
+    total = hashlib.sha256()
+    for arguments in sorted(inputs, key=str):
+        total.update(_read(*arguments).signal.tobytes())
+    return total.hexdigest() if inputs else None
+
+
+def _matches(pattern: str) -> list[str]:
     """The records that a path names: itself, or what its wildcards match."""
     if os.path.exists(pattern) or not ("*" in pattern or "?" in pattern):
         return [pattern]
@@ -86,7 +106,8 @@ def recorded_source(stretch: Stretch, gain: float, rate_hz: int, find_waves: boo
 
 def noise_stretch(path: str, length: int, rate_hz: int, rng: np.random.Generator) -> Floats:
     """Noise from a random place in a record, which is played back and forth if it is too short."""
-    signal, fs = _read(path, 0, None, None)
+    record = _read(path, *NOISE_READING)
+    signal, fs = record.signal, record.fs
     needed = math.ceil(length * fs / rate_hz) + 1
     first = rng.integers(max(len(signal) - needed, 1))
     part = signal[first : first + needed]
@@ -96,7 +117,7 @@ def noise_stretch(path: str, length: int, rate_hz: int, rng: np.random.Generator
     return resample(np.pad(part, (0, needed - len(part)), "reflect"), fs, rate_hz)[:length]
 
 
-def _read(path: str, lead: Lead, fs: float | None, units: str | None) -> tuple[Floats, float]:
+def _read(path: str, lead: Lead, fs: float | None, units: str | None) -> Record:
     files = glob.glob(glob.escape(os.path.splitext(path)[0]) + ".*")
     return _cached_read(path, lead, fs, units, tuple(map(os.path.getmtime, sorted(files))))
 
@@ -104,9 +125,8 @@ def _read(path: str, lead: Lead, fs: float | None, units: str | None) -> tuple[F
 @lru_cache(maxsize=CACHED_RECORDS)
 def _cached_read(
     path: str, lead: Lead, fs: float | None, units: str | None, _modified: tuple[float, ...]
-) -> tuple[Floats, float]:
-    record = beatwise.read(path, lead, fs, units)
-    return record.signal, record.fs
+) -> Record:
+    return beatwise.read(path, lead, fs, units)
 
 
 def _own_beats(x: Floats, fs: float) -> tuple[Beats, Floats]:
@@ -117,7 +137,7 @@ def _own_beats(x: Floats, fs: float) -> tuple[Beats, Floats]:
     t_marks = ["t_on", "t_peak", "t_end"]
     normal = found[found.kind == "normal"].dropna(subset=t_marks)
     if normal.empty:
-        raise InputError("no T wave was found in the recording, so alternans cannot be added")
+        return _no_beats()
     r = found.r.to_numpy()
     t_times = r[:, None] + np.median(normal[t_marks].sub(normal.r, axis=0), axis=0)
     t_mv = np.full(len(r), normal.t_amplitude_uv.median() / 1000)

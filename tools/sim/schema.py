@@ -5,7 +5,7 @@ import os
 import tomllib
 import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import field, fields, replace
 from functools import cache
 from numbers import Integral, Real
@@ -120,7 +120,7 @@ def unversioned(table: Mapping[str, Any], newest: int) -> dict[str, Any]:
     return {key: value for key, value in table.items() if key != "version"}
 
 
-_hints = cache(typing.get_type_hints)
+_hints: Callable[[type], dict[str, Any]] = cache(typing.get_type_hints)
 
 
 def _plain(value: Any, kind: Any, limits: tuple[float, float] | None) -> Any:

@@ -81,8 +81,7 @@ def _source(scenario: Scenario, seed: int, take: int) -> Source:
         stretch = choose_stretch(scenario.recording, _watched_s(scenario), seed)
         if take:
             stretch = stretch.neighbour(take - 1, own.device.pre_trigger_s + SETTLING_S)
-        find_waves = own.alternans.amplitude_uv > 0
-        return recorded_source(stretch, scenario.recording.gain, rate_hz, find_waves)
+        return recorded_source(stretch, scenario.recording.gain, rate_hz, find_waves=not take)
     who = seed if own.heart.patient is None else own.heart.patient
     patient = draw_patient(own.heart, _random(who, Stream.PATIENT))
     rng = _random(seed, Stream.HEART, take)

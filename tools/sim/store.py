@@ -58,7 +58,8 @@ def _write_record(base: Path, episode: Episode, seed: int) -> None:
     step, bits = step_mv(episode.samples), episode.samples.bits
     write_wfdb(base, leads, episode.fs, step_mv=step, bits=bits, comments=[origin])
     _write_marks(base.with_suffix(".mrk"), _device_marks(episode), episode)
-    _write_marks(base.with_suffix(".atr"), _true_marks(episode), episode)
+    if episode.near_samples is not None:  # a recording's beats are found, not known
+        _write_marks(base.with_suffix(".atr"), _true_marks(episode), episode)
     truth = {"version": VERSION} | _facts(episode) | {"beats": asdict(episode.truth.beats)}
     base.with_suffix(".json").write_text(to_json(truth), encoding="utf-8")
 
