@@ -15,7 +15,8 @@ from pathlib import Path
 from beatwise.api.progress import progress_bar
 from beatwise.cli.console import USER_ERRORS, Answer, Status, describe, notes_to, tell
 from beatwise.cli.options import read_record
-from beatwise.files.record import Record, locate, records_in
+from beatwise.files.finding import locate, records_in
+from beatwise.files.record import Record
 from beatwise.ref.errors import InputError
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from beatwise.api.methods import ENGINES, METHODS
 from beatwise.files.dump import RAW_TYPES
 from beatwise.files.record import Record, read
+from beatwise.files.table.cells import DECIMAL_MARKS
 
 
 def add_record(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +32,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help=f"the file is a bare dump of samples: {', '.join(RAW_TYPES)}",
     )
+    group.add_argument("--decimal", choices=DECIMAL_MARKS, help="for text that reads both ways")
 
 
 def add_method(parser: argparse.ArgumentParser, call: str) -> None:
@@ -56,4 +58,6 @@ def add_force(parser: argparse.ArgumentParser) -> None:
 
 def read_record(path: Path, args: argparse.Namespace) -> Record:
     """A recording, read as the options of `add_reading` say."""
-    return read(path, args.lead, args.fs, args.units, gain=args.gain, raw=args.raw)
+    return read(
+        path, args.lead, args.fs, args.units, gain=args.gain, raw=args.raw, decimal=args.decimal
+    )

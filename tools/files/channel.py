@@ -32,8 +32,8 @@ _HEART = re.compile(
     r"|^(cs|his|hra|rva?|abl)[ \d-]*[dpm]?$"
 )
 _OTHER = re.compile(
-    r"e[emo]g|eda|gsr|resp|rsp|pleth|ppg|pulse|sp?o2|temp|press|acc|gyr|annot|marker|status|event"
-    r"|quality|rate|bpm|^(abp|art|bp|pap|cvp|icp|hr|rr|rri|ibi)\b"
+    r"\b(e[emo]g|eda|gsr|resp|rsp|pleth|ppg|pulse|sp?o2|temp|acc|gyr|annot|marker|status|event)"
+    r"|pressure|quality|\brate|bpm|^(abp|art|bp|pap|cvp|icp|hr|rr|rri|ibi)\b"
 )
 
 
@@ -72,7 +72,16 @@ def choose_lead(names: Sequence[str], units: Sequence[str | None], lead: Lead) -
         return names.index(wanted) if wanted in names else folded.index(wanted.casefold())
     if isinstance(lead, str | Integral) and wanted in map(str, range(len(names))):
         return int(wanted)
+    holders = [i for i, name in enumerate(folded) if wanted.casefold() in re.split("[ _]", name)]
+    if len(holders) == 1 and not wanted.isdigit():  # "II" for "ECG II"
+        return holders[0]
     raise InputError(f"it has no lead {lead!r}; its leads are {_listed(names)}")
+
+
+def is_heart(name: str) -> bool:
+    """Whether a lead's name is that of an ECG or electrogram."""
+    words = name.casefold().replace("_", " ")
+    return bool(_HEART.search(words)) and not _OTHER.search(words)
 
 
 def check_length(samples: int) -> None:
@@ -85,11 +94,10 @@ def warn(message: str) -> None:
 
 
 def _rank(name: str, unit: str | None) -> int:
-    words = name.replace("_", " ")
-    if _OTHER.search(words):
-        return 0
-    if _HEART.search(words):
+    if is_heart(name):
         return 3
+    if _OTHER.search(name.replace("_", " ")):
+        return 0
     return 2 if per_mv(unit) else int(not unit or unit.lower() in ("nu", "au", "adu", "counts"))
 
 

@@ -1,4 +1,4 @@
-"""Find a recording, tell its format, and read one lead of it in mV."""
+"""Read one lead of a recording in mV, whatever its format."""
 
 import math
 import os
@@ -10,11 +10,14 @@ import numpy as np
 
 from beatwise.files.channel import Channel, Lead, per_mv, warn
 from beatwise.files.dump import read_npy, read_raw
+from beatwise.files.edf import read_edf
+from beatwise.files.finding import format_of, locate
+from beatwise.files.table.cells import DECIMAL_MARKS
+from beatwise.files.table.reader import read_table
 from beatwise.files.wfdb_files import read_wfdb
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError
 
-RECORD_SUFFIXES = (".hea", ".edf", ".bdf", ".npy", ".csv", ".tsv", ".txt")
 SAME_RATE = 1e-3  # rates that differ by a smaller share agree
 
 
@@ -38,18 +41,20 @@ def read(
     *,
     gain: float | None = None,
     raw: str | None = None,
+    decimal: str | None = None,
 ) -> Record:
     """Read one lead of a WFDB, EDF, text, .npy or raw recording.
 
     `lead` is an index or a name in any letter case; the default is the first ECG or electrogram.
     `fs` in Hz, `units` ("uV", "mV" or "V") and `gain` (counts per unit, or per mV) supply what the
     file does not state, and overrule what it does. `raw` names the sample type of a bare dump:
-    "int8", "uint8", "int16le", "int16be", "uint16le" or "uint16be".
+    "int8", "uint8", "int16le", "int16be", "uint16le" or "uint16be". `decimal`, "point" or
+    "comma", settles a text file that can be read both ways.
     """
-    _check_options(fs, units, gain)
+    _check_options(fs, units, gain, decimal)
     file = Path(path) if raw and Path(path).is_file() else locate(Path(path))
     try:
-        channel = read_raw(file, raw, lead) if raw else _read_channel(file, lead)
+        channel = read_raw(file, raw, lead) if raw else _channel(file, lead, fs, decimal)
         if not channel.values.size:
             raise InputError("it holds no samples")
         return _record(file.stem, channel, _rate(channel.fs, fs), units, gain)
@@ -57,40 +62,21 @@ def read(
         raise InputError(f"{file}: {error}") from None
 
 
-def locate(path: Path) -> Path:
-    """The file to read: a WFDB record's header, however the record was named."""
-    if Path(f"{path}.hea").is_file():
-        return Path(f"{path}.hea")
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; name one recording in it")
-    if path.suffix.lower() not in RECORD_SUFFIXES and path.with_suffix(".hea").is_file():
-        return path.with_suffix(".hea")
-    if not path.is_file():
-        raise InputError(f"there is no recording {path}")
-    return path
+def _channel(path: Path, lead: Lead, fs: float | None, decimal: str | None) -> Channel:
+    kind = format_of(path)
+    if kind == "text":
+        return read_table(path, lead, fs, DECIMAL_MARKS[decimal] if decimal else None)
+    return {"wfdb": read_wfdb, "edf": read_edf, "npy": read_npy}[kind](path, lead)
 
 
-def records_in(folder: Path, raw: bool = False) -> list[Path]:
-    """A folder's recordings, in the order of their names."""
-    files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] != ".")
-    records = [file for file in files if raw or file.suffix.lower() in RECORD_SUFFIXES]
-    if not records:
-        raise InputError(f"{folder} holds no recording ({', '.join(RECORD_SUFFIXES)})")
-    return records
-
-
-def _read_channel(path: Path, lead: Lead) -> Channel:
-    if path.suffix == ".hea":
-        return read_wfdb(path, lead)
-    return read_npy(path, lead)
-
-
-def _check_options(fs: object, units: object, gain: object) -> None:
+def _check_options(fs: object, units: object, gain: object, decimal: object) -> None:
     for name, value in (("the sampling rate", fs), ("the gain", gain)):
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError(f"{name} must be a positive number, not {value!r}")
     if units is not None and not (isinstance(units, str) and per_mv(units)):
         raise InputError(f"the units must be uV, mV or V, not {units!r}")
+    if decimal not in (None, *DECIMAL_MARKS):
+        raise InputError(f"the decimal mark must be 'point' or 'comma', not {decimal!r}")
 
 
 def _rate(stated: float | None, given: float | None) -> float:

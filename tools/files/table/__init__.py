@@ -1,0 +1,1 @@
+"""Recordings saved as text, by apps, oscilloscopes and spreadsheets."""
