@@ -1,4 +1,4 @@
-"""Long records cut into blocks, and gaps bridged, for methods that learn from many beats."""
+"""Float signals made ready for the methods that learn from many beats, a block at a time."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from beatwise.ref.arrays import Floats
+from beatwise.ref.errors import InputError
+
+SHORTEST_RR_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,22 @@ class Block:
     def inner(self) -> slice:
         """`own`, counted from the start of `read`."""
         return slice(self.own.start - self.read.start, self.own.stop - self.read.start)
+
+    def reads(self, beats: Floats) -> slice:
+        """Which of the beats, given in samples, lie in `read`."""
+        return slice(*np.searchsorted(beats, [self.read.start, self.read.stop]))
+
+
+def signal_and_beats(x: ArrayLike, fs: float, beats_s: ArrayLike) -> tuple[Floats, Floats]:
+    """The signal as floats, and its beat times in samples."""
+    signal, times = np.asarray(x, float), np.asarray(beats_s, float)
+    if signal.ndim != 1 or not signal.size or not fs > 0:
+        raise InputError("give one lead as a 1-D array that is not empty, and its rate in Hz")
+    if times.ndim != 1 or not ((times >= 0) & (times <= len(signal) / fs)).all():
+        raise InputError("beats must be a list of times in seconds, inside the signal")
+    if (np.diff(times) < SHORTEST_RR_S).any():
+        raise InputError(f"beat times must rise by at least {SHORTEST_RR_S} s each")
+    return signal, np.minimum(times * fs, len(signal) - 1)
 
 
 def blocks(length: int, longest: float, margin: float) -> Iterator[Block]:
@@ -33,3 +53,12 @@ def bridged(x: Floats) -> Floats:
     """The signal with a straight line across each gap; zero if it is all gap."""
     known = np.flatnonzero(~np.isnan(x))
     return np.interp(np.arange(len(x)), known, x[known]) if known.size else np.zeros(len(x))
+
+
+def zero_phase(x: Floats, fs: float, cutoff_hz: float | tuple[float, float], kind: str) -> Floats:
+    """A second-order Butterworth filter, run forwards and backwards."""
+    from scipy.signal import butter, sosfiltfilt
+
+    padding = min(len(x) - 1, round(2 * fs / np.min(cutoff_hz)))
+    sections = butter(2, cutoff_hz, kind, fs=fs, output="sos")
+    return sosfiltfilt(sections, x, padtype="even", padlen=padding)

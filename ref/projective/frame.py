@@ -1,18 +1,21 @@
 """What the three filters share: blocks, gaps, baseline wander and the timing of beats."""
 
+import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from beatwise.ref.arrays import Bools, Floats, Ints
-from beatwise.ref.blocks import blocks, bridged
+from beatwise.ref.blocks import blocks, bridged, signal_and_beats, zero_phase
+from beatwise.ref.errors import InputWarning
 from beatwise.ref.families import sort_beats
 from beatwise.ref.projective.settings import Projection
+from beatwise.ref.samples import MAX_RATE_HZ
 
 MARGIN_S = 4.0
 WANDER_HZ = 0.4
-SHORTEST_RR_S = 0.15  # of two beat times closer than this, the second is dropped
 FEWEST_BEATS = 6  # that subspaces are learnt from
 SPLINE_ORDER = 5
 
@@ -33,36 +36,44 @@ Filter = Callable[[Stretch, Projection], Floats]
 
 def run(apply: Filter, x: Floats, fs: float, beats_s: Floats, settings: Projection) -> Floats:
     """Apply a filter block by block. Baseline wander goes round it, and gaps stay gaps."""
-    out = np.full(len(x), np.nan)
-    beats = np.asarray(beats_s, float) * fs
-    beats = beats[np.diff(beats, prepend=-np.inf) >= SHORTEST_RR_S * fs]
+    x, beats = signal_and_beats(x, fs, beats_s)
+    out, changed = np.empty(len(x)), False
     for block in blocks(len(x), settings.span_s * fs, MARGIN_S * fs):
-        known = ~np.isnan(x[block.read])
-        part = bridged(x[block.read])
-        wander = zero_phase(part, fs, WANDER_HZ, "lowpass")
-        first, last = np.searchsorted(beats, [block.read.start, block.read.stop])
-        marks, family = sort_beats(part - wander, fs, beats[first:last] - block.read.start)
-        # Time is stretched by under a sample a beat, so that all beats are sampled in one phase.
-        whole, grid = np.rint(marks).astype(int), np.arange(len(part))
-        shift = np.interp(grid, whole, marks - whole) if len(marks) else 0.0
-        stretch = Stretch(_resampled(part - wander, grid + shift), fs, known, whole, family)
-        filtered = part + _change(stretch, apply(stretch, settings), part - wander, grid - shift)
-        out[block.own] = np.where(known, filtered, np.nan)[block.inner]
+        change = _change(
+            apply, x[block.read], fs, beats[block.reads(beats)] - block.read.start, settings
+        )
+        out[block.own] = x[block.own] + change[block.inner]
+        changed = changed or change.any()
+    if not changed:
+        message = (
+            f"the signal was left as it is: the filter needs {FEWEST_BEATS} beats of one shape"
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)
     return out
 
 
-def zero_phase(x: Floats, fs: float, cutoff_hz: float | tuple[float, float], kind: str) -> Floats:
-    """A second-order Butterworth filter, run forwards and backwards."""
-    from scipy.signal import butter, sosfiltfilt
+def _change(apply: Filter, x: Floats, fs: float, beats: Floats, settings: Projection) -> Floats:
+    """What the filter adds to a block: exactly nothing where it passes samples on."""
+    from scipy.signal import resample_poly
 
-    padding = min(len(x) - 1, round(2 * fs / np.min(cutoff_hz)))
-    sections = butter(2, cutoff_hz, kind, fs=fs, output="sos")
-    return sosfiltfilt(sections, x, padtype="even", padlen=padding)
+    level = bridged(x)
+    level -= zero_phase(level, fs, WANDER_HZ, "lowpass")
+    step = math.ceil(fs / MAX_RATE_HZ)
+    slow = resample_poly(level, 1, step)
+    marks, family = sort_beats(slow, fs / step, beats / step)
+    whole = np.rint(marks).astype(int)
 
+    def shift(at: Floats) -> Floats:
+        """Time is stretched by under a sample a beat, so that all beats are sampled in step."""
+        return np.interp(at, whole, marks - whole) if len(marks) else np.zeros(len(at))
 
-def _change(stretch: Stretch, estimate: Floats, original: Floats, at: Floats) -> Floats:
-    """What a filter did, on the original samples: exactly nothing where it passed them on."""
-    return np.where(estimate == stretch.x, 0.0, _resampled(estimate, at) - original)
+    grid, back = np.arange(len(slow), dtype=float), np.arange(len(x)) / step
+    stretch = Stretch(
+        _resampled(slow, grid + shift(grid)), fs / step, ~np.isnan(x[::step]), whole, family
+    )
+    estimate = apply(stretch, settings)
+    passed = np.repeat(estimate == stretch.x, step)[: len(x)]
+    return np.where(passed, 0.0, _resampled(estimate, back - shift(back)) - level)
 
 
 def _resampled(x: Floats, at: Floats) -> Floats:
