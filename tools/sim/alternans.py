@@ -23,7 +23,7 @@ def add_alternans(
     if not alternans.amplitude_uv:
         return np.zeros(length), beats
     if not beats.regular.any():
-        raise InputError("the source has no T wave to add alternans.amplitude_uv to")
+        raise InputError("no T wave was found in the recording, so alternans cannot be added")
     change_uv = alternans.amplitude_uv / 2 * _levels(alternans, beats, rng)
     change_uv *= beats.regular * _growth(alternans, source)
     before = source.t_lobes[beats.regular]

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import butter, find_peaks, sosfilt
 
-from beatwise.api.signal import checked, resample
+from beatwise.api.signal import SURVEY_S, checked, resample
 from beatwise.files.record import Record
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError
@@ -17,10 +17,11 @@ from beatwise.sim.scenario import Device
 
 LOWEST_ANALOGUE_HZ = 1000
 ANTI_ALIAS_SHARE, ANTI_ALIAS_ORDER = 0.4, 4  # of the sampling rate; a Butterworth filter
-SENSING_BAND_HZ = (10.0, 60.0)
-REFRACTORY_S = 0.125
-THRESHOLD_START = 0.6  # of the last sensed peak
-THRESHOLD_DECAY_S = 0.45
+SENSING_BAND_HZ = (8.0, 30.0)
+REFRACTORY_S = 0.16  # so that a wide QRS counts once
+THRESHOLD_START = 0.75  # of the last sensed peak
+THRESHOLD_DECAY_S = 0.8
+FITTED_SENSITIVITY = 0.15  # of the usual beat, if no sensitivity is set
 COUNTED_SHARE = 0.75  # of the last intervals that must be fast: 12 of 16
 REARM_SHARE = 0.25  # the arrhythmia is over when no more than this share is fast
 FITTED_PERCENTILE, FITTED_HEADROOM = 99.9, 1.3  # a fitted range holds the beats, not artefacts
@@ -66,7 +67,8 @@ def sense(x: Floats, device: Device) -> Floats:
     """The times of the beats, by a threshold that jumps with each one and then decays."""
     rate_hz = analogue_rate(device)
     size = np.abs(sosfilt(_butterworth(2, SENSING_BAND_HZ, "bandpass", rate_hz), np.nan_to_num(x)))
-    peaks, _ = find_peaks(size, height=device.sensitivity_mv)
+    tallest = np.maximum.reduceat(size, np.arange(0, len(size), round(SURVEY_S * rate_hz)))
+    peaks, _ = find_peaks(size, device.sensitivity_mv or FITTED_SENSITIVITY * np.median(tallest))
     markers: list[float] = []
     awake_s, last_mv = -math.inf, 0.0
     for t, mv in zip((peaks / rate_hz).tolist(), size[peaks].tolist(), strict=True):

@@ -18,7 +18,7 @@ WIDE_QT = 1.08  # how much longer a ventricular beat's QT is
 LONGEST_QRS = 0.5  # of the QT interval
 BIPHASIC_SPLIT = 0.35  # where the T wave changes sign, in its duration
 BIPHASIC_SHARE = -0.6  # the first phase, against the second
-VF_SIZE, VF_SIZE_SPREAD = 0.45, 0.35  # against a normal beat; the spread is of its logarithm
+VF_SIZE, VF_SIZE_SPREAD = 0.45, 0.2  # against a normal beat; the spread is of its logarithm
 VF_CREST, VF_TROUGH = (-0.35, 0.0, 0.4), (0.1, 0.5, 0.85)  # in cycles
 
 

@@ -119,7 +119,7 @@ class Device(Table):
     high_pass_hz: float = number(1.5, 0, 10)  # 0 for none
     low_pass_hz: float = number(300.0, 20, 450)
     anti_alias: bool = False
-    sensitivity_mv: float = number(0.3, 0.005, 10)
+    sensitivity_mv: float | None = number(None, 0.005, 10)  # left out, it is fitted to the beats
     trigger_bpm: float = number(150.0, 60, 600)
     trigger_beats: int = number(12, 2, 100)
     pre_trigger_s: float = number(32.0, 1, LONGEST_S)

@@ -44,16 +44,24 @@ class Table:
         """A copy with some keys changed, given as `{"device.bits": 10}` or as nested tables."""
         own: dict[str, Any] = {}
         inner: dict[str, dict[str, Any]] = {}
+        known = self.flat()
         for key, value in flattened(changes).items():
             head, _, rest = key.partition(".")
-            if key not in self.flat():
-                raise unknown("key", self.prefix + key, self.flat())
+            if value == {} and isinstance(getattr(self, key, None), Table):
+                continue
+            if key not in known:
+                raise unknown("key", key, known)
             if rest:
                 inner.setdefault(head, {})[rest] = value
             else:
                 own[key] = value
         tables = {name: getattr(self, name).changed(keys) for name, keys in inner.items()}
         return replace(self, **own, **tables)
+
+    def differences(self, other: Self) -> dict[str, Any]:
+        """The keys that would change `other` into this."""
+        theirs = other.flat()
+        return {key: value for key, value in self.flat().items() if value != theirs[key]}
 
     def flat(self) -> dict[str, Any]:
         """Every key by its dotted name, with its value."""
@@ -65,7 +73,7 @@ def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
     """Nested tables as one table with dotted keys."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        inner = flattened(value) if isinstance(value, Mapping) else {"": value}
+        inner = flattened(value) if isinstance(value, Mapping) and value else {"": value}
         for rest, leaf in inner.items():
             name = f"{key}.{rest}" if rest else key
             if name in flat:
