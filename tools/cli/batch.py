@@ -1,17 +1,16 @@
 """Run a command on one record, or on every record of a folder on all cores."""
 
 import argparse
-import multiprocessing
 import os
 import signal
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from beatwise.api.processes import cores, worker_pool
 from beatwise.api.progress import progress_bar
 from beatwise.cli.console import USER_ERRORS, Answer, Status, describe, notes_to, tell
 from beatwise.cli.options import read_record
@@ -35,9 +34,14 @@ class Job:
     def output(self, given: Path, suffix: str) -> Path:
         """Where this record's output goes: the file given, or NAME + suffix in the folder given."""
         path = given if self.alone and not given.is_dir() else given / f"{self.name}{suffix}"
-        if path.exists() and path.samefile(self.path):
+        if path.is_file() and locate(path).samefile(self.path):
             raise InputError(f"{path} is the recording itself; write to another place")
         return path
+
+    def outputs(self, **suffixes: str) -> dict[str, Path]:
+        """The `output` of each of these options that was given."""
+        given = {name: path for name in suffixes if (path := getattr(self.args, name))}
+        return {name: self.output(path, suffixes[name]) for name, path in given.items()}
 
 
 Work = Callable[[Job], Answer]
@@ -95,22 +99,8 @@ def _results(jobs: list[Job], work: Work) -> Iterator[Result]:
 
 
 def _in_processes(jobs: list[Job], work: Work) -> Iterator[Result]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(
-        min(cores or 1, len(jobs)),
-        multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
-    try:
+    with worker_pool(min(cores(), len(jobs))) as pool:
         yield from pool.map(_attempt, jobs, [work] * len(jobs))
-    except (KeyboardInterrupt, GeneratorExit):
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _attempt(job: Job, work: Work) -> Result:

@@ -48,6 +48,16 @@ def add_method(parser: argparse.ArgumentParser, call: str) -> None:
     )
 
 
+def add_beats(parser: argparse.ArgumentParser) -> None:
+    """--device and --markers, for the commands that work beat by beat."""
+    parser.add_argument(
+        "--device", action="store_true", help="first degrade to a device's 128 Hz and 8 bits"
+    )
+    parser.add_argument(
+        "--markers", metavar="EXT", help="take the beats from this WFDB annotation, such as atr"
+    )
+
+
 def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="of the random draws (default: 0)")
 

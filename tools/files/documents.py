@@ -15,7 +15,8 @@ from beatwise.ref.errors import InputError
 MAX_JSON_BYTES = 16 << 20
 MAX_TOML_BYTES = 256 << 10
 MAX_DEPTH = 32
-_DEEP_KEY = re.compile(rf"^[ \t\[]*(?:[-\w \t\"']*+\.){{{MAX_DEPTH}}}", re.MULTILINE)
+_KEY = r"""[ \t]*+(?:[-\w]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:{_KEY}\.){{{MAX_DEPTH}}}", re.MULTILINE)
 
 
 def load_json(path: Path, max_bytes: int = MAX_JSON_BYTES) -> Any:
@@ -70,7 +71,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_depth(document: Any) -> None:
     level = [document]
-    for _ in range(MAX_DEPTH + 1):
+    for _ in range(MAX_DEPTH):
         nests = (nest for nest in level if isinstance(nest, dict | list))
         members = (nest.values() if isinstance(nest, dict) else nest for nest in nests)
         level = [item for items in members for item in items if isinstance(item, dict | list)]

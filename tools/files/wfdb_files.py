@@ -96,6 +96,8 @@ def _header(path: Path) -> Any:
     stated, what = (header.n_seg, "segments") if segmented else (header.n_sig, "signals")
     if stated != len(lines) - 1:
         raise InputError(f"{path.name} announces {stated} {what}, but describes {len(lines) - 1}")
+    # wfdb itself would take a missing rate as 250 Hz, and 128,5 as 128.
+    header.fs = _number(lines[0][2].partition("/")[0], "rate") if len(lines[0]) > 2 else 0.0
     if not segmented:
         names = header.sig_name or []
         header.sig_name = [name or f"signal {i}" for i, name in enumerate(names)]
@@ -106,8 +108,14 @@ def _header(path: Path) -> Any:
 def _unit(fields: list[str]) -> str | None:
     """wfdb itself would call a gain of 0, which means uncalibrated, 200/mV, and read µV as V."""
     gain, _, unit = fields[2].partition("/") if len(fields) > 2 else ("0", "", "")
-    with _blaming(f"the gain {gain!r} is not a number"):
-        return (unit or "mV") if float(gain.partition("(")[0]) else None
+    return (unit or "mV") if _number(gain.partition("(")[0], "gain") else None
+
+
+def _number(text: str, what: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"the {what} {text!r} is not a number") from None
 
 
 def _signal(path: Path, header: Any, index: int) -> Channel:

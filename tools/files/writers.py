@@ -6,7 +6,7 @@ import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 END_OF_ANNOTATIONS = b"\0\0"
 
 
-def write_csv(path: Path, table: pd.DataFrame, float_format: str = "%.10g") -> None:
+def write_csv(path: Path | TextIO, table: pd.DataFrame, float_format: str = "%.10g") -> None:
     """UTF-8, without the index, NaN as an empty cell. No text can run as a spreadsheet formula."""
     words = table.select_dtypes(exclude=["number", "bool"])
     safe = table.copy(deep=False)

@@ -1,16 +1,20 @@
-"""What one cell says: a number in any of its spellings, a clock time, or nothing."""
+"""The cells of a line, and what each says: a number however spelled, a clock time, or nothing."""
 
+import csv
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from beatwise.files.channel import per_mv
 from beatwise.ref.errors import InputError
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+SPACES, ONE_COLUMN = " ", "\x1f"  # separators beside the usual ones
 LONGEST_VALUE = 64  # characters
+CACHED_CELLS = 4096  # the first lines are looked at many times
 PER_SECOND = {
     **dict.fromkeys(("min", "minutes"), 1 / 60),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -29,9 +33,25 @@ _GROUPED = {
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?"),
 }
 _CLOCK = re.compile(
-    r"\[?(?P<date>.*?)[ T]?(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>\d\d(?:[.,]\d+)?)"
+    r"\[?(?:(?:\d+[-./]\d+[-./]\d+|\d+[- ]\w{3}[- ]\d+)[ T])?"
+    r"(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>\d\d(?:[.,]\d+)?)"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?(?: [\d/]+)?\]?"
 )
+
+Row = list[str]
+
+
+def rows_of(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[Row]:
+    if separator == SPACES:
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    else:
+        lines = ("" if line.isspace() else line for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def split(line: str, separator: str) -> Row:
+    """One line's clean cells."""
+    return [clean(cell) for cell in next(rows_of([line], separator), [])]
 
 
 def clean(cell: str) -> str:
@@ -84,7 +104,7 @@ def clock_s(cell: str) -> float | None:
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except ValueError:
         parts = _CLOCK.fullmatch(cell)
-    if not parts or (parts["date"] and not parts["date"][0].isdigit()):
+    if not parts:
         return None
     hours = int(parts["h"] or 0)
     if parts["half"]:
@@ -108,6 +128,7 @@ def decimal_mark(column: Sequence[str], table: Sequence[str]) -> str:
     return "," if marked and "," in marked else "."
 
 
+@lru_cache(maxsize=CACHED_CELLS)
 def _parts(cell: str) -> re.Match[str] | None:
     parts = _NUMBER.fullmatch(cell) if len(cell) <= LONGEST_VALUE else None
     if not parts or (parts["unit"] and not is_unit(parts["unit"])):
@@ -115,6 +136,7 @@ def _parts(cell: str) -> re.Match[str] | None:
     return parts if parts["sign"] + parts["after"] in ("", "-", "+", "()") else None
 
 
+@lru_cache(maxsize=CACHED_CELLS)
 def _marks(digits: str) -> str:
     """The decimal marks with which these digits are a number."""
     return "".join(mark for mark, form in _GROUPED.items() if form.fullmatch(digits))

@@ -26,6 +26,7 @@ _UNIT = re.compile(
     re.I,
 )
 _LEAD = re.compile(r"^(?:lead|labels?|ableitung)\"?[\t:=,;][\s\"':=,;]*(?P<text>[^\"\t,;]+)", re.I)
+_LEAD_V = re.compile(r"(?<! in) v$|lead.v$", re.I)
 _BRACKETED = re.compile(r"(?P<name>.*?)[ _]*[(\[](?P<unit>[^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(?P<name>.+?)(?: in |[ _/,.-]+)(?P<unit>[^\W\d_]+)")
 
@@ -55,11 +56,11 @@ def is_metadata(line: str) -> bool:
 
 def split_unit(label: str) -> tuple[str, str | None]:
     """`ECG (mV)` and `time_s` as a name and a unit. `Lead V` is a name."""
-    label = clean(label)[:LONGEST_NAME]
+    label = re.sub(r"\b([mnuμMU]) V\b", r"\1V", clean(label)[:LONGEST_NAME])
     if parts := _BRACKETED.fullmatch(label):
         return (parts["name"] or label, parts["unit"]) if is_unit(parts["unit"]) else (label, None)
     parts = _SUFFIXED.fullmatch(label)
-    if parts and is_unit(parts["unit"]) and parts["name"].lower() not in ("lead", "ecg lead"):
+    if parts and is_unit(parts["unit"]) and not _LEAD_V.search(label):
         return parts["name"], parts["unit"]
     return label, label if is_unit(label) and label.lower() != "v" else None
 

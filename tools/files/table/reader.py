@@ -11,9 +11,11 @@ from typing import TextIO
 
 import numpy as np
 
-from beatwise.files.channel import Channel, Lead, check_length, choose_lead, warn
+from beatwise.files.channel import Channel, Lead, check_length, choose_lead, is_heart, warn
 from beatwise.files.table import cells
-from beatwise.files.table.layout import Column, Layout, Row, find_layout, is_data, rows_of
+from beatwise.files.table.cells import Row, rows_of
+from beatwise.files.table.header import is_time
+from beatwise.files.table.layout import Column, Layout, find_layout, is_data
 from beatwise.files.table.metadata import split_unit
 from beatwise.files.table.timing import Timing, fit_times
 from beatwise.files.text import open_text
@@ -23,7 +25,7 @@ from beatwise.ref.errors import InputError
 MAX_LINE = 4 << 20  # characters
 MAX_COLUMNS = 512
 HEAD_LINES, HEAD_CHARACTERS = 1000, 1 << 18  # the data must begin within these
-BLOCK_CELLS = 1 << 16
+BLOCK_CELLS = 1 << 10  # larger blocks are slower: their rows keep the garbage collector busy
 FOOTER_ROWS = 20
 MAX_GAP_SHARE = 0.99  # of the samples; more comes from a wrong time, not from lost rows
 RATE_TOLERANCE = 0.02  # between a stated rate and that of the times
@@ -50,7 +52,7 @@ def read_table(path: Path, lead: Lead, fs: float | None, mark: str | None) -> Ch
     rate = layout.metadata.fs
     if time is not None:
         try:
-            timing = fit_times(times.pop(), clock=not cells.is_number(time.cells[0]))
+            timing = fit_times(times.pop(), time.clock)
             rate = _rate(timing, time, rate, fs)
             values = _with_gaps(timing, values)
         except InputError as error:
@@ -91,10 +93,11 @@ def _head(lines: Iterator[str]) -> list[str]:
 def _roles(columns: Sequence[Column]) -> tuple[Column | None, list[Column]]:
     """The column of times, if there is one, and those that may be leads."""
     rising = [column for column in columns if len(columns) > 1 and _rises(column)]
-    times = [column for column in columns if column.named_time and column.name.lower() != "x"]
-    clocks = [c for c in columns if c.cells and not cells.is_number(c.cells[0])]
+    rising = [column for column in rising if not is_heart(column.name)]
+    times = [column for column in columns if is_time(column.name) and column.name.lower() != "x"]
+    clocks = [column for column in columns if column.clock]
     signals = [column for column in columns if column not in [*rising, *times, *clocks]]
-    guesses = [column for column in rising if not column.name or column.named_time]
+    guesses = [column for column in rising if not column.name or is_time(column.name)]
     candidates = [column for column in [*times, *clocks, *guesses] if len(set(column.cells)) > 1]
     time = max(candidates, key=lambda column: (column in rising, bool(column.unit)), default=None)
     spare = [column for column in rising if column is not time and column not in times]
@@ -103,7 +106,7 @@ def _roles(columns: Sequence[Column]) -> tuple[Column | None, list[Column]]:
 
 def _rises(column: Column) -> bool:
     """Whether it counts time or rows. A lead does not rise for so long."""
-    if not all(map(cells.is_number, column.cells)):
+    if column.clock:
         values = [cells.clock_s(cell) for cell in column.cells]
     else:
         mark = "," if any("," in c for c in column.cells) and "." not in column.cells[-1] else "."
@@ -170,7 +173,7 @@ def _blocks(rows: Iterator[Numbered], layout: Layout) -> Iterator[list[Numbered]
 def _is_footer(row: Row, layout: Layout) -> bool:
     if re.match(r"(total|sum|mean|average)\b", " ".join(row).strip(), re.I):
         return True
-    return not (is_data(row, layout.numeric) or all(cells.is_missing(cells.clean(c)) for c in row))
+    return not is_data(row, layout.kinds)
 
 
 def _checked(block: list[Numbered], layout: Layout) -> list[Numbered]:
@@ -190,7 +193,7 @@ def _numbers(block: Sequence[Numbered], column: Column, mark: str) -> Floats:
         pass
     parse: Callable[[str], float | None] = (
         (lambda cell: math.nan if cells.is_missing(cell) else cells.clock_s(cell))
-        if column.cells and not cells.is_number(column.cells[0])
+        if column.clock
         else (lambda cell: cells.number(cell, mark, column.unit))
     )
     values = [parse(cells.clean(text)) for text in texts]
@@ -205,7 +208,7 @@ def _rate(timing: Timing, time: Column, stated: float | None, given: float | Non
         raise InputError("its times are not evenly spaced")
     if timing.scatter > timing.step:
         warn(f"the times stray from even steps by up to {timing.scatter / timing.step:.0f} samples")
-    unit = time.unit if cells.is_number(time.cells[0]) else "s"
+    unit = "s" if time.clock else time.unit
     per_second = cells.PER_SECOND.get((unit or "").lower()) or timing.guess_per_second()
     if per_second is None:
         return stated
