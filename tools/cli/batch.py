@@ -4,7 +4,7 @@ import argparse
 import os
 import signal
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
@@ -82,7 +82,7 @@ def _summary(answers: list[Answer]) -> Answer:
     )
 
 
-def _results(jobs: list[Job], work: Work) -> Iterator[Result]:
+def _results(jobs: list[Job], work: Work) -> Generator[Result, None, None]:
     """In the order of the jobs. A record that kills its process fails alone."""
     done = 0
     while done < len(jobs):

@@ -62,7 +62,7 @@ def read_edf(path: Path, lead: Lead) -> Channel:
         if not (header.record_s > 0 and count and low < high and low_unit != high_unit):
             raise InputError(f"its header gives lead {labels[index]} no duration or no range")
         fs = count / header.record_s
-        starts = np.arange(header.records) * count
+        starts: Ints = np.arange(header.records) * count
         if header.interrupted and notes:
             starts = _starts(stream, header, notes[0], fs, count)
         values = _samples(stream, header, index, starts)
