@@ -24,6 +24,7 @@ from beatwise.files.table.metadata import Metadata, is_metadata, read_metadata, 
 from beatwise.ref.errors import InputError
 
 BODY_LINES = 200  # lines from which the kind of each column is told
+COUNTING_ROWS = 8  # a column that rises for this long may count time
 
 Kinds = dict[int, bool]  # the columns that hold a value in most rows: True for a clock time
 
@@ -143,13 +144,17 @@ def _has_decimal_commas(head: Sequence[str], body: Sequence[str], mark: str | No
     if mark:
         return mark == ","
     names = [column.name for column in _layout(head, body, ",").columns]
-    counting = all(int(a[1]) < int(b[1]) for a, b in pairwise(pairs))
+    counting = len(pairs) >= COUNTING_ROWS and all(
+        int(a[1]) < int(b[1]) for a, b in pairwise(pairs)
+    )
     if counting or (all(names) and names_columns(names)):
         return False
     if any(pair[1] == "-0" or re.match(r"0\d", pair[2]) for pair in pairs):
         return True
     if all(names):
         return False
+    if any(re.match(r"-\d+,", clean(line)) for line in head):  # while no second half is negative
+        return True
     raise InputError(
         f"{pairs[0][0][:40]} may be one number or two columns; "
         "say --decimal comma for one number, or --decimal point for two columns"
