@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter, find_peaks, sosfilt
+from scipy.signal import butter, find_peaks, sos2zpk, sosfilt, zpk2sos
 
 from beatwise.api.signal import SURVEY_S, checked, resample
 from beatwise.files.record import Record
@@ -122,6 +122,7 @@ def _filtered(x: Floats, stages: Floats, blocks_offset: bool) -> Floats:
     return y
 
 
+@lru_cache
 def _amplifier(device: Device) -> Floats:
     rate_hz = analogue_rate(device)
     stages = [_butterworth(1, device.low_pass_hz, "lowpass", rate_hz)]
@@ -130,9 +131,10 @@ def _amplifier(device: Device) -> Floats:
     if device.anti_alias:
         corner_hz = ANTI_ALIAS_SHARE * device.rate_hz
         stages.append(_butterworth(ANTI_ALIAS_ORDER, corner_hz, "lowpass", rate_hz))
-    return np.vstack(stages)
+    zeros, poles, gain = sos2zpk(np.vstack(stages))
+    return zpk2sos(zeros[zeros != 0], poles[poles != 0], gain)  # in half as many sections
 
 
-@cache
+@lru_cache
 def _butterworth(order: int, hz: float | tuple[float, float], kind: str, rate_hz: int) -> Floats:
     return butter(order, hz, kind, fs=rate_hz, output="sos")

@@ -15,7 +15,7 @@ def height(lobes: Floats, t: Floats) -> Floats:
     """The value of each lobe at its time, or of one lobe at every time."""
     onset, peak, end, mv = lobes.T
     phase = (t - peak) / np.where(t < peak, peak - onset, end - peak)
-    return mv * 0.5 * (1 + np.cos(np.pi * np.clip(phase, -1, 1)))
+    return mv * np.cos(np.pi / 2 * np.clip(phase, -1, 1)) ** 2
 
 
 def render(lobes: Floats, length: int, rate_hz: float) -> Floats:
@@ -23,5 +23,5 @@ def render(lobes: Floats, length: int, rate_hz: float) -> Floats:
     first, stop = np.clip(np.ceil(lobes[:, [ONSET, END]].T * rate_hz), 0, length).astype(int)
     sizes = stop - first
     at = np.arange(sizes.sum()) + np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
-    values = height(np.repeat(lobes, sizes, axis=0), at / rate_hz)
-    return np.bincount(at, values, minlength=length).astype(float)
+    values = height(np.repeat(lobes.T, sizes, axis=1).T, at / rate_hz)  # each column contiguous
+    return np.bincount(at, values, minlength=length).astype(float, copy=False)

@@ -17,22 +17,29 @@ BURST_SPREAD = 0.6  # of the logarithm of their size
 
 def interference(noise: Noise, source: Source, rng: np.random.Generator) -> Floats:
     """Wander, mains hum, and muscle, electrode or recorded noise, in mV."""
-    t = np.arange(len(source.far)) / source.rate_hz
-    total = np.zeros(len(t))
+    length, rate_hz = len(source.far), source.rate_hz
+    total = np.zeros(length)
     for peak_uv, hz in ((noise.wander_uv, source.breaths_hz), (noise.mains_uv, noise.mains_hz)):
         phase = rng.uniform(0, math.tau)
         if peak_uv:
-            total += peak_uv / 1000 * np.sin(math.tau * hz * t + phase)
+            total += peak_uv / 1000 * _sine(math.tau * hz / rate_hz, phase, length)
     if noise.record:
-        artefact = noise_stretch(noise.record, len(t), source.rate_hz, rng)
+        artefact = noise_stretch(noise.record, length, rate_hz, rng)
     elif noise.model != "none":
-        artefact = _bursts(BAND_HZ[noise.model], t, source.rate_hz, rng)
+        artefact = _bursts(BAND_HZ[noise.model], np.arange(length) / rate_hz, rate_hz, rng)
     else:
         return total
     rms_mv = noise.rms_uv / 1000
     if noise.snr_db is not None:
         rms_mv = float(np.nanstd(source.far)) / 10 ** (noise.snr_db / 20)
     return total + rms_mv * (artefact - artefact.mean()) / artefact.std()
+
+
+def _sine(step: float, phase: float, length: int) -> Floats:
+    """sin(phase + step n), as a product of two short phasors, which is several times faster."""
+    n = np.arange(math.isqrt(length) + 1)
+    coarse, fine = np.exp(1j * (phase + step * len(n) * n)), np.exp(1j * step * n)
+    return np.outer(coarse, fine).ravel()[:length].imag
 
 
 def _bursts(
