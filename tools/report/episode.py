@@ -15,11 +15,11 @@ from beatwise.report import beat_figures
 from beatwise.report.comparison_figures import comparison_figure
 from beatwise.report.divergence import divergence_words
 from beatwise.report.page import Page, Picture, Section, write_page
-from beatwise.report.words import UNCALIBRATED, VOLTS, Units, comparison_words, verdict_words
+from beatwise.report.words import Units, findings, units_of, verdict_words
 
 
 def episode_figure(record: Record, result: Alternans) -> Any:
-    return beat_figures.verdict_figure(result, _units(record), record.name)
+    return beat_figures.verdict_figure(result, units_of(record), record.name)
 
 
 def write_report(
@@ -32,7 +32,7 @@ def write_report(
     settings: Mapping[str, object],
 ) -> None:
     """`other` is the same analysis by the other engine."""
-    units = _units(record)
+    units = units_of(record)
     sections = list(_signal_sections(result, units))
     if comparison is not None and comparison.detected is not None:
         sections.append(_comparison_section(comparison, units))
@@ -49,27 +49,9 @@ def write_report(
         "level": result.level,
         **settings,
     }
-    findings = list(_findings(result, comparison, units))
+    summary = findings(record, result, comparison)
     tone: Any = "alert" if result.detected or (comparison and comparison.detected) else "plain"
-    write_page(path, Page(f"T-wave alternans: {record.name}", findings, sections, provenance, tone))
-
-
-def _units(record: Record) -> Units:
-    return VOLTS if record.calibrated else UNCALIBRATED
-
-
-def _findings(result: Alternans, comparison: Comparison | None, units: Units) -> Iterator[str]:
-    yield verdict_words(result, units)
-    if comparison is not None:
-        yield comparison_words(comparison)
-    if result.onset_s is not None:
-        yield f"A tachycardia or fibrillation begins at {result.onset_s:.1f} s."
-    if result.confounders:
-        yield f"Something else alternates as well: {', '.join(result.confounders)}."
-    if result.saturations:
-        yield f"The fixed-point arithmetic saturated {result.saturations} times."
-    if units != VOLTS:
-        yield "The record is uncalibrated, so amplitudes are in its own units."
+    write_page(path, Page(f"T-wave alternans: {record.name}", summary, sections, provenance, tone))
 
 
 def _signal_sections(result: Alternans, units: Units) -> Iterator[Section]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from beatwise.api.results import Alternans, Comparison
+from beatwise.files.record import Record
 from beatwise.ref.results import T_PARAMETERS
 
 SMALLEST_P = 0.0001  # smaller ones are not spelled out
@@ -37,6 +38,10 @@ VOLTS = Units()
 UNCALIBRATED = Units("units", "milli-units")
 
 
+def units_of(record: Record) -> Units:
+    return VOLTS if record.calibrated else UNCALIBRATED
+
+
 def p_words(p: float) -> str:
     return f"p < {SMALLEST_P}" if p < SMALLEST_P else f"p = {p:.2g}"
 
@@ -62,3 +67,19 @@ def comparison_words(result: Comparison) -> str:
         )
     finding = "varies more" if result.detected else "was not found to vary more"
     return f"The T wave {finding} from beat to beat than in the references {evidence}."
+
+
+def findings(record: Record, result: Alternans, comparison: Comparison | None = None) -> list[str]:
+    """The verdict, and each thing that a reader should know with it."""
+    sentences = [verdict_words(result, units_of(record))]
+    if comparison is not None:
+        sentences.append(comparison_words(comparison))
+    if result.onset_s is not None:
+        sentences.append(f"A tachycardia or fibrillation begins at {result.onset_s:.1f} s.")
+    if result.confounders:
+        sentences.append(f"Something else alternates as well: {', '.join(result.confounders)}.")
+    if result.saturations:
+        sentences.append(f"The fixed-point arithmetic saturated {result.saturations} times.")
+    if not record.calibrated:
+        sentences.append("The record is uncalibrated, so amplitudes are in its own units.")
+    return sentences
