@@ -1,7 +1,7 @@
 """Float signals made ready for the methods that learn from many beats, a block at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,6 +12,8 @@ from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError
 
 SHORTEST_RR_S = 0.1
+
+Progress = Callable[[float], None] | None  # is told the share of the work that is done
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,16 @@ def signal_and_beats(x: ArrayLike, fs: float, beats_s: ArrayLike) -> tuple[Float
     return signal, np.minimum(times * fs, len(signal) - 1)
 
 
-def blocks(length: int, longest: float, margin: float) -> Iterator[Block]:
+def blocks(
+    length: int, longest: float, margin: float, progress: Progress = None
+) -> Iterator[Block]:
     """Equal blocks that cover `length` samples."""
     edges = np.linspace(0, length, math.ceil(length / longest) + 1).astype(int).tolist()
     for start, stop in pairwise(edges):
         read = slice(max(start - round(margin), 0), min(stop + round(margin), length))
         yield Block(slice(start, stop), read)
+        if progress:
+            progress(stop / length)
 
 
 def bridged(x: Floats) -> Floats:

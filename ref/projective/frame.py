@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beatwise.ref.arrays import Bools, Floats, Ints
-from beatwise.ref.blocks import blocks, bridged, signal_and_beats, zero_phase
+from beatwise.ref.blocks import Progress, blocks, bridged, signal_and_beats, zero_phase
 from beatwise.ref.errors import InputWarning
 from beatwise.ref.families import sort_beats
 from beatwise.ref.projective.settings import Projection
@@ -34,11 +34,13 @@ class Stretch:
 Filter = Callable[[Stretch, Projection], Floats]
 
 
-def run(apply: Filter, x: Floats, fs: float, beats_s: Floats, settings: Projection) -> Floats:
+def run(
+    apply: Filter, x: Floats, fs: float, beats_s: Floats, settings: Projection, progress: Progress
+) -> Floats:
     """Apply a filter block by block. Baseline wander goes round it, and gaps stay gaps."""
     x, beats = signal_and_beats(x, fs, beats_s)
     out, changed = np.empty(len(x)), False
-    for block in blocks(len(x), settings.span_s * fs, MARGIN_S * fs):
+    for block in blocks(len(x), settings.span_s * fs, MARGIN_S * fs, progress):
         change = _change(
             apply, x[block.read], fs, beats[block.reads(beats)] - block.read.start, settings
         )

@@ -5,6 +5,7 @@ from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
 from beatwise.ref.arrays import Bools, Floats, Ints
+from beatwise.ref.blocks import Progress
 from beatwise.ref.projective.frame import Stretch, run
 from beatwise.ref.projective.settings import NSSP, Projection
 from beatwise.ref.projective.subspace import Average, subspace_of
@@ -13,9 +14,11 @@ NEIGHBOURS = 50
 END_PENALTY = 1000.0  # r, the weight of a point's first and last coordinates
 
 
-def denoise(x_mv: Floats, fs: float, beats_s: Floats, settings: Projection = NSSP) -> Floats:
+def denoise(
+    x_mv: Floats, fs: float, beats_s: Floats, settings: Projection = NSSP, progress: Progress = None
+) -> Floats:
     """The filtered signal. The method needs no beat times, and ignores them."""
-    return run(project_points, x_mv, fs, np.empty(0), settings)
+    return run(project_points, x_mv, fs, np.empty(0), settings, progress)
 
 
 def project_points(stretch: Stretch, settings: Projection) -> Floats:

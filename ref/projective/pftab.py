@@ -3,6 +3,7 @@
 import numpy as np
 
 from beatwise.ref.arrays import Floats
+from beatwise.ref.blocks import Progress
 from beatwise.ref.projective.frame import FEWEST_BEATS, Stretch, run
 from beatwise.ref.projective.settings import PFTAB, Projection
 from beatwise.ref.projective.subspace import Average, subspace_of
@@ -12,8 +13,14 @@ LEAD_SHARE = 0.4  # or this share of the RR interval if that is less
 LONGEST_BEAT_S = 2.5
 
 
-def denoise(x_mv: Floats, fs: float, beats_s: Floats, settings: Projection = PFTAB) -> Floats:
-    return run(project_aligned, x_mv, fs, beats_s, settings)
+def denoise(
+    x_mv: Floats,
+    fs: float,
+    beats_s: Floats,
+    settings: Projection = PFTAB,
+    progress: Progress = None,
+) -> Floats:
+    return run(project_aligned, x_mv, fs, beats_s, settings, progress)
 
 
 def project_aligned(stretch: Stretch, settings: Projection) -> Floats:

@@ -7,6 +7,7 @@ from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
 from beatwise.ref.arrays import Floats, Ints
+from beatwise.ref.blocks import Progress
 from beatwise.ref.projective.frame import FEWEST_BEATS, Stretch, run
 from beatwise.ref.projective.pftab import LONGEST_BEAT_S
 from beatwise.ref.projective.settings import PFTWEB, Projection
@@ -18,8 +19,14 @@ FARTHEST_STRAY = 2.0  # from a mass centre, in median distances of the neighbour
 STRAYS_AT_A_TIME = 1024
 
 
-def denoise(x_mv: Floats, fs: float, beats_s: Floats, settings: Projection = PFTWEB) -> Floats:
-    return run(project_warped, x_mv, fs, beats_s, settings)
+def denoise(
+    x_mv: Floats,
+    fs: float,
+    beats_s: Floats,
+    settings: Projection = PFTWEB,
+    progress: Progress = None,
+) -> Floats:
+    return run(project_warped, x_mv, fs, beats_s, settings, progress)
 
 
 def project_warped(stretch: Stretch, settings: Projection) -> Floats:

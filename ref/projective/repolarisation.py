@@ -78,24 +78,23 @@ def _intervals(x: Floats, fs: float, beats: Floats) -> Floats:
     usual_rr = np.median(np.diff(beats)) if len(beats) > 1 else np.inf
     first = round(T_SEARCH_S[0] * fs)
     last = max(round(min(T_SEARCH_S[1] * fs, T_SEARCH_SHARE * usual_rr)), first + 1)
-    nearest = np.rint(marks).astype(int)
-    at = half + nearest[:, None] + np.arange(-half, last + reach)
-    recorded = np.pad(~np.isnan(x), (half, 2 * last + reach))
-    usable = np.flatnonzero((family == 0) & recorded[at].all(axis=1))
-    if not usable.size:
+    dominant = np.flatnonzero(family == 0)
+    if not dominant.size:
         return rt
-    at = at[usable] - half
-    complex_ = np.median(level[at[:, : 2 * half]], axis=0)
+    nearest = np.rint(marks[dominant]).astype(int)[:, None]
+    complex_ = np.median(level.take(nearest + np.arange(-half, half), mode="clip"), axis=0)
     height = np.abs(complex_ - complex_[0])
-    r = marks[usable] + vertex(height, int(height.argmax())) - half
-    waves = zero_phase(level, fs, T_BAND_HZ, "lowpass")[at[:, half:]]
-    usual = np.median(waves, axis=0)[first:last]
+    r = marks + vertex(height, int(height.argmax())) - half
+    smooth = zero_phase(level, fs, T_BAND_HZ, "lowpass")
+    usual = np.median(smooth.take(nearest + np.arange(first, last), mode="clip"), axis=0)
     usual -= np.linspace(usual[0], usual[-1], len(usual))
     top = int(np.abs(usual).argmax())
-    start = max(first + top - reach, 0)
-    for k, wave in enumerate(np.sign(usual[top]) * waves[:, start : first + top + reach]):
-        if 0 < (peak := int(wave.argmax())) < len(wave) - 1:
-            rt[usable[k]] = nearest[usable[k]] + start + vertex(wave, peak) - r[k]
+    for k, (mark,) in zip(dominant, nearest, strict=True):
+        start, stop = mark + first + top - reach, mark + first + top + reach
+        if mark >= half and stop <= len(x) and not np.isnan(x[mark - half : stop]).any():
+            wave = np.sign(usual[top]) * smooth[start:stop]
+            if 0 < (peak := int(wave.argmax())) < len(wave) - 1:
+                rt[k] = start + vertex(wave, peak) - r[k]
     return rt
 
 

@@ -16,6 +16,7 @@ from beatwise.cli.console import USER_ERRORS, Status, describe, notes_to, tell
 
 # name: (summary, module under beatwise.cli)
 COMMANDS: dict[str, tuple[str, str]] = {
+    "fetal": ("extract the fetal ECG and its beats from an abdominal lead", "fetal"),
     "simulate": ("write the episodes that a defibrillator would store", "simulate"),
 }
 
