@@ -138,3 +138,12 @@ def test_markers_are_the_beats_of_an_annotation_file(tmp_path):
     assert read_markers(record, "none", 250).size == 0
     with pytest.raises(InputError, match="no annotation file"):
         read_markers(record, "atr", 250)
+
+
+def test_annotations_are_written_byte_for_byte_as_wfdb_writes_them(tmp_path):
+    samples, symbols = np.array([0, 3, 1026, 2050, 9_000_000]), ["+", "(", "N", "t", ")"]
+    numbers, notes = np.array([0, 2, 0, 0, 1]), ["(VT", "", "", "late", ""]
+    write_annotations(tmp_path / "a", samples / 512.5, symbols, 512.5, numbers=numbers, notes=notes)
+    options = {"num": numbers, "aux_note": notes, "fs": 512.5, "write_dir": tmp_path}
+    wfdb.wrann("b", "atr", samples, symbols, **options)
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b.atr").read_bytes()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-import tempfile
+import struct
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
@@ -18,7 +18,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMULA_STARTS = ("=", "+", "-", "@")
-END_OF_ANNOTATIONS = b"\0\0"
+
+# In the MIT annotation format, a 16-bit word holds a code and the samples since the last mark.
+STEP_BITS = 10
+NOTE, SKIP, NUM, AUX = 22, 59, 60, 63
+LONGEST_NOTE = 255
 
 
 def write_csv(path: Path | TextIO, table: pd.DataFrame, float_format: str = "%.10g") -> None:
@@ -94,26 +98,44 @@ def write_annotations(
     numbers: ArrayLike | None = None,
     notes: Sequence[str] | None = None,
 ) -> None:
-    """A WFDB annotation file, such as `episode.atr`. The marks may be in any order, or none."""
-    import wfdb
+    """A WFDB annotation file, such as `episode.atr`. The marks may be in any order, or none.
 
+    `wfdb.wrann` refuses an empty list and most file names, and needs 400 MB for a day's marks.
+    """
+    from wfdb.io.annotation import ann_labels
+
+    codes = {label.symbol: label.label_store for label in ann_labels}
     samples = np.rint(np.asarray(times_s, dtype=float) * fs).astype(np.int64)
-    if not samples.size:
-        path.write_bytes(END_OF_ANNOTATIONS)
-        return
-    order = np.argsort(samples, kind="stable")
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:  # wfdb accepts few file names
-        wfdb.wrann(
-            "marks",
-            "ann",
-            samples[order],
-            [symbols[i] for i in order],
-            num=None if numbers is None else np.asarray(numbers)[order],
-            aux_note=None if notes is None else [_one_line(notes[i]) for i in order],
-            fs=fs,
-            write_dir=folder,
-        )
-        Path(folder, "marks.ann").replace(path)
+    nums = np.zeros(len(samples), int) if numbers is None else np.asarray(numbers)
+    data = bytearray(_word(NOTE, 0) + _note(f"## time resolution: {fs:.12g}"))
+    data += _skip(-1) + _word(0, 1)  # ends the definitions
+    last_sample, last_num = 0, 0
+    for i in np.argsort(samples, kind="stable"):
+        sample, num = int(samples[i]), int(nums[i])
+        step = sample - last_sample
+        if not 0 <= step < 1 << STEP_BITS:
+            data += _skip(step)
+            step = 0
+        data += _word(codes[symbols[i]], step)
+        if num != last_num:
+            data += _word(NUM, num)
+        if notes is not None and notes[i]:
+            data += _note(notes[i])
+        last_sample, last_num = sample, num
+    path.write_bytes(data + _word(0, 0))
+
+
+def _word(code: int, value: int) -> bytes:
+    return struct.pack("<H", code << STEP_BITS | value)
+
+
+def _skip(step: int) -> bytes:
+    return _word(SKIP, 0) + struct.pack("<hH", step >> 16, step & 0xFFFF)
+
+
+def _note(text: str) -> bytes:
+    data = _one_line(text).encode()[:LONGEST_NOTE]
+    return _word(AUX, len(data)) + data + b"\0" * (len(data) % 2)
 
 
 def _one_line(text: str) -> str:
