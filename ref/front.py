@@ -16,7 +16,7 @@ from beatwise.ref.samples import Samples
 BEFORE, AFTER = 48, 92  # grid steps of a beat's trace: 375 ms before the fiducial, 719 ms after
 HORIZON_MS = 2100  # a beat further off than this is no neighbour
 MARKER_GAP_MS = 200  # the least time between a caller's markers
-KNOT = (2, 3)  # steps before the QRS onset whose mean is the isoelectric level
+KNOT = (1, 2)  # steps before the QRS onset whose mean is the isoelectric level
 ST_T_STEPS = 56  # the part of the trace whose faults class a beat
 CLIPPED_QRS_MS = 20  # a QRS may rest on a rail for this long
 ROUGH = 0.06  # mean bend of the ST-T segment that is noise in any case, of the QRS's height
@@ -36,6 +36,7 @@ class Beat:
     height: float  # of the QRS, peak to peak
     rr_ms: float
     usual_ms: float  # the usual interval, or 0 if none is known yet
+    early: bool
     usual_shape: bool
     fresh: bool  # earlier beats were of another shape
     whole: bool  # no gap touches the QRS
@@ -46,6 +47,7 @@ class Beat:
     trace: Floats = None  # type: ignore[assignment]  # steps -BEFORE..AFTER, less the baseline
     first: int = 0  # the trace is recorded and free of other QRS complexes from here
     last: int = 0  # to here
+    cut_before: bool = False  # `first` is set by a gap or the record's start
     cut: bool = False  # `last` is set by a gap or the record's end
 
 
@@ -79,7 +81,7 @@ def check_markers(samples: Samples, markers: Ints) -> None:
     if close.size:
         raise InputError(
             f"the beat markers at {markers[close[0]] / samples.rate_hz:.3f} s and "
-            f"{markers[close[0] + 1] / samples.rate_hz:.3f} s are less than {MARKER_GAP_MS} ms apart"
+            f"{markers[close[0] + 1] / samples.rate_hz:.3f} s are within {MARKER_GAP_MS} ms"
         )
 
 
@@ -116,7 +118,7 @@ def _open(
     complex_ = trace.values - trace.values[shape.SIDE - shape.CORE]
     early = timing.early(rr_ms)
     if trace.first <= -shape.CORE and trace.last >= shape.CORE:
-        match = shapes.match(complex_, votes=not (early or timing.hurried(rr_ms)))
+        match = shapes.match(complex_, votes=not early)
     else:
         match = shape.Match(False, False, shape.limits(complex_))
     onset_ago = timing.add(rr_ms, match.usual) if before else None
@@ -129,7 +131,7 @@ def _open(
         kind = Kind.NOISY
     return Beat(
         at, fiducial, match.limits, float(level), float(height), rr_ms, timing.usual_ms,
-        match.usual, match.fresh, whole, kind, onset_ago,
+        early, match.usual, match.fresh, whole, kind, onset_ago,
     )  # fmt: skip
 
 
@@ -139,11 +141,13 @@ def _close(
     """Cut the beat out between its neighbours, less the line through their isoelectric levels."""
     trace = align.trace(samples, beat.fiducial, -BEFORE, AFTER)
     step, horizon = samples.rate_hz / GRID_HZ, qrs.span(HORIZON_MS, samples.rate_hz)
-    beat.first, beat.last, beat.cut = trace.first, trace.last, trace.last < AFTER
+    beat.first, beat.cut_before = trace.first, trace.first > -BEFORE
+    beat.last, beat.cut = trace.last, trace.last < AFTER
     knots, levels = [beat.limits.onset - np.mean(KNOT)], [beat.level]
     if before and beat.at - before.at <= horizon:
         offset = (before.fiducial - beat.fiducial) / step
-        beat.first = min(max(beat.first, math.floor(offset + before.limits.end) + 1), 0)
+        if (first := min(math.floor(offset + before.limits.end) + 1, 0)) >= beat.first:
+            beat.first, beat.cut_before = first, False
         if before.whole and offset + before.limits.onset < beat.limits.onset:
             knots.insert(0, offset + before.limits.onset - np.mean(KNOT))
             levels.insert(0, before.level)

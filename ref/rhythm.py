@@ -8,6 +8,7 @@ LONGEST_MS = 4000  # longer intervals count as this long
 FAST_MS = 500  # a beat this soon runs away if it is also sudden or of another shape
 SUDDEN = 0.75  # of the calm interval
 FLUTTER_MS = 270  # and one this soon, in any case
+FIRST_CALM = 3  # intervals whose median is the first calm one
 CALM_GAIN = 0.125
 RUN, RUN_ONSET, RUN_OVER = 12, 9, 3  # of the last RUN beats, this many start and end a run
 
@@ -25,20 +26,21 @@ class Rhythm:
         return sorted(self.intervals_ms)[len(self.intervals_ms) // 2] if self.intervals_ms else 0.0
 
     def early(self, rr_ms: float) -> bool:
-        return rr_ms < PREMATURE * self.usual_ms
+        return rr_ms < PREMATURE * self.usual_ms or self._hurried(rr_ms)
 
-    def hurried(self, rr_ms: float) -> bool:
+    def _hurried(self, rr_ms: float) -> bool:
         """Whether a beat is part of a fast rhythm that has broken in on a slower one."""
         return rr_ms < min(FAST_MS, SUDDEN * self.calm_ms) or rr_ms < FLUTTER_MS
 
     def add(self, rr_ms: float, usual_shape: bool) -> int | None:
         """Take a beat. If it confirms an onset, gives how many beats ago that was."""
-        runaway = self.hurried(rr_ms) or (rr_ms < FAST_MS and not usual_shape)
-        if not runaway and not self.racing:
-            # A pause may raise the calm interval only as much as an ordinary long beat does.
-            bounded = min(rr_ms, self.calm_ms / PREMATURE)
-            self.calm_ms += CALM_GAIN * (bounded - self.calm_ms) if self.calm_ms else rr_ms
+        runaway = self._hurried(rr_ms) or (rr_ms < FAST_MS and not usual_shape)
         self.intervals_ms.append(rr_ms)
+        if len(self.intervals_ms) == FIRST_CALM:
+            self.calm_ms = self.usual_ms
+        elif not runaway and not self.racing:
+            # A pause may raise the calm interval only as much as an ordinary long beat does.
+            self.calm_ms += CALM_GAIN * (min(rr_ms, self.calm_ms / PREMATURE) - self.calm_ms)
         self.runaways.appendleft(runaway)
         was_racing = self.racing
         self.racing = sum(self.runaways) >= (RUN_OVER + 1 if was_racing else RUN_ONSET)

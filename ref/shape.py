@@ -10,7 +10,8 @@ from beatwise.ref.arrays import Floats
 SIDE = 24  # grid steps kept on either side of the fiducial
 CORE = 12  # of which these are compared between beats
 SEARCH_BEFORE, SEARCH_AFTER = 16, 20
-BUSY_BEFORE, BUSY_AFTER = 0.09, 0.12  # activity that counts as QRS, of its largest
+BUSY_BEFORE, BUSY_AFTER = 0.11, 0.08  # activity that counts as QRS, of its largest
+LEAD_BEFORE, LEAD_AFTER = 0.875, 0.375  # cardiologists mark this many steps before the crossing
 BUSY_CAP = 2.0  # a busy step makes up for at most this many quiet ones, less one
 LIKENESS = 0.72  # squared correlation
 ENERGY_RATIO = 4.0
@@ -30,12 +31,11 @@ class Limits(NamedTuple):
 
 def limits(shape: Floats, polarity: int = 0) -> Limits:
     """Where the slope and the bend of a complex die down, and its tallest point between."""
-    slope, bend = np.abs(shape[2:] - shape[:-2]) / 2, np.abs(np.diff(shape, 2))
+    activity = np.abs(shape[2:] - shape[:-2]) / 2 + np.abs(np.diff(shape, 2))
     centre = SIDE - 1
-    before = (slope + bend)[centre::-1][: SEARCH_BEFORE + 2]
-    after = (slope / 2 + bend)[centre:][: SEARCH_AFTER + 2]
-    largest = (slope + bend)[centre - CORE : centre + CORE + 1].max()
-    onset, end = -_extent(before, BUSY_BEFORE * largest), _extent(after, BUSY_AFTER * largest)
+    largest = activity[centre - CORE : centre + CORE + 1].max()
+    onset = -_extent(activity[centre::-1][: SEARCH_BEFORE + 2], BUSY_BEFORE * largest) - LEAD_BEFORE
+    end = _extent(activity[centre:][: SEARCH_AFTER + 2], BUSY_AFTER * largest) - LEAD_AFTER
     first, last = SIDE + int(onset), SIDE + int(end)
     height = shape - shape[first - 1]
     up, down = height[first : last + 1].max(), -height[first : last + 1].min()

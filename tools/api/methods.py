@@ -18,6 +18,9 @@ class Method:
 
 # The first method of each call is its default.
 METHODS = {
+    "detect_qrs": {
+        "pan-tompkins": Method("front:detect", mirrored=True),
+    },
     "delineate": {
         "gibbs": Method("chain:analyze", mirrored=True),
         "window-gibbs": Method("samplers.window_gibbs:delineate"),
@@ -39,6 +42,9 @@ METHODS = {
     "compare_episode": {
         "calibrated": Method("variability:calibrated", mirrored=True),
         "published": Method("variability:published", mirrored=True),
+    },
+    "differences": {
+        "absolute": Method("variability:differences", mirrored=True),
     },
     "separate": {
         "eks6": Method("separator:eks6", mirrored=True),

@@ -20,6 +20,7 @@ HEADROOM = 8.0  # artefacts beyond this many usual peaks are clipped, to keep th
 SURVEY_S = 2.0  # every stretch of this length holds a beat
 SURVEY_STRETCHES = 1000
 RAIL_HOLD_S = 0.02  # an extreme value that is held for this long is a rail
+OFF_GRID = 0.05  # of a converter's step: what rounding in a file may have added
 BLOCK = 1 << 20  # samples converted at a time
 
 
@@ -108,15 +109,23 @@ def resample(x: Floats, fs: float, new_fs: float) -> Floats:
     return out
 
 
-def digitize(x: Floats, fs: float) -> Samples:
-    """A checked signal as 16-bit samples, at a rate that the engines take.
+def digitize(x: Floats, fs: float, rails_mv: tuple[float, float] | None = None) -> Samples:
+    """A checked signal as integer samples, at a rate that the engines take.
 
-    The offset and the gain come from the signal, so neither changes the samples.
+    An 8-bit converter's own samples are recovered if its rails are given, so that the result is
+    the device's to the bit. Otherwise the offset and the gain of a 16-bit scale come from the
+    signal, so that neither changes the samples.
     """
     rate_hz = _working_rate(fs)
+    stated = _checked_rails(rails_mv)
+    if rate_hz == fs and (stored := _stored_bytes(x, rate_hz, *stated)):
+        return stored
     level, usual_peak = _survey(x, fs)
     low, high = np.fmin.reduce(x), np.fmax.reduce(x)
-    rails = [rail if _is_rail(x, rail, fs) else None for rail in (low, high)]
+    rails = [
+        stated[0] if low <= stated[0] else low if _is_rail(x, low, fs) else None,
+        stated[1] if high >= stated[1] else high if _is_rail(x, high, fs) else None,
+    ]
     if rate_hz != fs:
         _warn(f"the signal was resampled from {fs:g} Hz to {rate_hz} Hz")
         x = resample(x, fs, rate_hz)
@@ -139,6 +148,31 @@ def digitize(x: Floats, fs: float) -> Samples:
         for rail, default in zip(rails, (-np.inf, np.inf), strict=True)
     )
     return Samples(values, rate_hz, 16, round(1000 * full_scale_mv), rail_low, rail_high)
+
+
+def _checked_rails(rails_mv: Any) -> tuple[float, float]:
+    try:
+        low, high = (-math.inf, math.inf) if rails_mv is None else map(float, rails_mv)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not low < high:
+        raise InputError(f"rails_mv must be (lowest, highest) in mV, not {rails_mv!r}")
+    return low, high
+
+
+def _stored_bytes(x: Floats, rate_hz: int, low_mv: float, high_mv: float) -> Samples | None:
+    """The signal as the 8-bit samples between two rails, if that is what it is."""
+    step = (high_mv - low_mv) / (2**8 - 1)
+    if not 1 <= 1000 * 2**7 * step <= LARGEST_FULL_SCALE_UV:
+        return None
+    values = np.empty(len(x), np.int16)
+    for start in range(0, len(x), BLOCK):
+        steps = (x[start : start + BLOCK] - low_mv) / step
+        whole = np.clip(np.rint(steps), 0, 2**8 - 1)
+        if (np.abs(steps - whole) > OFF_GRID).any():
+            return None
+        values[start : start + BLOCK] = np.nan_to_num(whole - 2**7, nan=GAP)
+    return Samples(values, rate_hz, full_scale_uv=round(1000 * 2**7 * step))
 
 
 def _working_rate(fs: float) -> int:
@@ -187,7 +221,7 @@ def step_mv(x: Floats) -> float | None:
     if not gaps.size:
         return None
     steps = gaps / gaps.min()
-    on_grid = steps.sum() < 2 * FULL_SCALE and np.abs(steps - np.rint(steps)).max() < 0.05
+    on_grid = steps.sum() < 2 * FULL_SCALE and np.abs(steps - np.rint(steps)).max() < OFF_GRID
     return float(gaps.sum() / np.rint(steps).sum()) if on_grid else None
 
 

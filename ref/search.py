@@ -1,0 +1,172 @@
+"""Where to look for a beat's T and P wave, from a running mean of the beats before it.
+
+The sampler refines a position by a few steps. Which bump is the wave at all, rather than a U wave
+or noise, is settled here, where several beats have a say.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from beatwise.ref import gibbs
+from beatwise.ref.align import STEP_MS
+from beatwise.ref.arrays import Floats
+from beatwise.ref.front import AFTER, BEFORE, HORIZON_MS, Beat
+from beatwise.ref.results import Kind
+
+MEMORY = 8  # beats in the running mean
+SHORTEST = 8  # grid steps that a wave needs
+DEFAULT_RR_MS, SLOWEST_RR_MS = 1000, 2000
+FLOOR = 1 / 16  # added to a bump's heights before their logarithms, of the stretch's range
+
+# Grid steps; those named ROOT are multiplied by the root of RR in seconds, as QT scales.
+T_PEAK_ROOT, T_PEAK_PER_QRS_END, T_PEAK_STEPS = 38.0, 0.5, 2.0
+T_SPREAD_ROOT = 12.0
+T_CLEAR_STEPS = 28  # before the next QRS, where a bump is likely its P wave
+T_TAIL_STEPS = 10  # of signal must follow the expected peak
+T_WIDTH_ROOT, T_WIDTHS = 6.5, (4.0, 8.0)
+T_EXTENT = 4.0  # widths on either side of the peak
+T_LOG2_ODDS = 7.0
+P_PEAK_STEPS, P_SPREAD_STEPS = 20.0, 20.0  # before the QRS onset
+P_AFTER_T_STEPS = 6  # the search starts this long after the last T peak
+P_CLEAR_STEPS = 18  # and is doubtful until this long after it
+P_ROOM_STEPS = 12  # but it is given this much in any case
+P_WIDTH, P_EXTENT_STEPS = 3.25, 14
+P_SEEN_STEPS = 24  # of signal must precede the QRS onset
+# Fibrillation waves fit a P wave well in any one beat, but do not repeat. So the prior odds of a
+# P wave follow the running correlation between each beat and the beats before it.
+P_UNKNOWN_COHERENCE, P_EVEN_COHERENCE, P_LOG2_ODDS_SLOPE = 0.5, 0.5, 128.0
+P_VENTRICULAR_LOG2_ODDS = -128.0  # before an early beat of another shape
+
+
+@dataclass(frozen=True)
+class Taste:
+    """How bumps are scored: by the log of their flanks and height, less a prior on position."""
+
+    flank_steps: int
+    weights: tuple[float, float, float]  # rising flank, falling flank, height
+    crowding: float  # cost of each step into the neighbouring wave's ground
+
+
+T_TASTE = Taste(20, (0.5, 0.625, 0.625), 0.125)
+P_TASTE = Taste(3, (0.625, 0.625, 0.625), 0.125)
+
+
+class Find(NamedTuple):
+    segment: gibbs.Segment
+    start: int  # grid step of the segment's first value
+    polarity: int
+
+
+class Search:
+    def __init__(self) -> None:
+        self.mean = np.zeros(BEFORE + AFTER + 1)
+        self.beats = {"p": 0, "t": 0}  # in the mean before and after the fiducial
+        self.t_peak = -math.inf  # the last beat's, in steps from its fiducial
+        self.p_coherence = P_UNKNOWN_COHERENCE
+        self.p_compared = 0
+
+    def find(self, beat: Beat, p_waves: bool) -> tuple[Find | None, Find | None]:
+        """A beat's T and P segment, or None where there is no room. Then learns the beat."""
+        if beat.fresh:
+            self.beats = {"p": 0, "t": 0}
+        p = self._find_p(beat) if p_waves and beat.whole else None
+        t = self._find_t(beat) if beat.whole else None
+        self.t_peak = t.start + t.segment.centre if t else -math.inf
+        for side, found, part in (("p", p, slice(BEFORE)), ("t", t, slice(BEFORE, None))):
+            if found and beat.usual_shape and (beat.kind != Kind.NOISY or not self.beats[side]):
+                self.mean[part] = self._guide(beat, side)[part]
+                self.beats[side] = min(self.beats[side] + 1, MEMORY - 1)
+        return t, p
+
+    def _remembers(self, beat: Beat, side: str) -> bool:
+        return beat.usual_shape and self.beats[side] > 0
+
+    def _guide(self, beat: Beat, side: str) -> Floats:
+        if not self._remembers(beat, side):
+            return beat.trace
+        return self.mean + (beat.trace - self.mean) / (self.beats[side] + 1)
+
+    def _cut(self, beat: Beat, side: str, first: int, last: int) -> tuple[Floats, Floats | None]:
+        part = slice(BEFORE + first, BEFORE + last + 1)
+        return beat.trace[part], self.mean[part].copy() if self._remembers(beat, side) else None
+
+    def _find_t(self, beat: Beat) -> Find | None:
+        rr_ms = beat.usual_ms or (beat.next_ms if beat.next_ms < HORIZON_MS else DEFAULT_RR_MS)
+        root = math.sqrt(min(rr_ms, SLOWEST_RR_MS) / 1000)
+        expected = T_PEAK_ROOT * root + T_PEAK_PER_QRS_END * beat.limits.end + T_PEAK_STEPS
+        first, last = math.floor(beat.limits.end) + 2, beat.last
+        if last - first < SHORTEST or (beat.cut and last < expected + T_TAIL_STEPS):
+            return None
+        steps = np.arange(first, last + 1)
+        crowded = steps - (beat.next_ms / STEP_MS + beat.limits.onset - T_CLEAR_STEPS)
+        cost = ((steps - expected) / (T_SPREAD_ROOT * root)) ** 2
+        cost += T_TASTE.crowding * np.maximum(crowded, 0)
+        index, polarity = best_bump(self._guide(beat, "t")[BEFORE + steps], cost, T_TASTE)
+        peak = first + index
+        width = min(max(T_WIDTH_ROOT * root, T_WIDTHS[0]), T_WIDTHS[1])
+        extent = math.floor(T_EXTENT * width)
+        first, last = max(first, peak - extent), min(last, peak + extent)
+        x, memory = self._cut(beat, "t", first, last)
+        segment = gibbs.Segment(gibbs.T_MODEL, x, memory, peak - first, width, T_LOG2_ODDS)
+        return Find(segment, first, polarity)
+
+    def _find_p(self, beat: Beat) -> Find | None:
+        last = math.floor(beat.limits.onset)
+        t_peak = max(self.t_peak - beat.rr_ms / STEP_MS, -2.0 * BEFORE)
+        first = max(beat.first, min(math.floor(t_peak) + P_AFTER_T_STEPS, last - P_ROOM_STEPS))
+        if last - first < SHORTEST or (beat.cut_before and last - beat.first < P_SEEN_STEPS):
+            return None
+        steps = np.arange(first, last + 1)
+        cost = ((steps - beat.limits.onset + P_PEAK_STEPS) / P_SPREAD_STEPS) ** 2
+        cost += P_TASTE.crowding * np.maximum(t_peak + P_CLEAR_STEPS - steps, 0)
+        index, polarity = best_bump(self._guide(beat, "p")[BEFORE + steps], cost, P_TASTE)
+        peak = first + index
+        first, last = max(first, peak - P_EXTENT_STEPS), min(last, peak + P_EXTENT_STEPS)
+        x, memory = self._cut(beat, "p", first, last)
+        if memory is not None:
+            self.p_compared = min(self.p_compared + 1, MEMORY - 1)
+            self.p_coherence += (coherence(x, memory) - self.p_coherence) / (self.p_compared + 1)
+        odds = P_LOG2_ODDS_SLOPE * (self.p_coherence - P_EVEN_COHERENCE)
+        if beat.early and not beat.usual_shape:
+            odds = P_VENTRICULAR_LOG2_ODDS
+        segment = gibbs.Segment(gibbs.P_MODEL, x, memory, peak - first, P_WIDTH, odds)
+        return Find(segment, first, polarity)
+
+
+def best_bump(guide: Floats, cost: Floats, taste: Taste) -> tuple[int, int]:
+    """The index and sign of the local extreme that is most like a wave."""
+    padded = np.r_[guide[0], guide, guide[-1]]
+    smooth = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
+    floor = FLOOR * np.ptp(smooth) + 1
+    inner = np.arange(2, len(smooth) - 2)
+    best, found = -math.inf, (int(inner[np.argmin(cost[inner])]), 1)
+    rises = np.diff(smooth)
+    for i in inner[(rises[inner - 1] != 0) & (rises[inner - 1] * rises[inner] <= 0)].tolist():
+        polarity = 1 if rises[i - 1] > 0 else -1
+        y = (polarity * smooth).tolist()
+        flanks = _depth(y[i::-1], taste.flank_steps), _depth(y[i:], taste.flank_steps)
+        sizes = zip(taste.weights, (*flanks, max(y[i], 0)), strict=True)
+        score = sum(weight * math.log2(size + floor) for weight, size in sizes) - cost[i]
+        if score > best:
+            best, found = score, (i, polarity)
+    return found
+
+
+def _depth(y: list[float], steps: int) -> float:
+    """How far y falls from y[0] within `steps`, before it passes y[0] again."""
+    depth = 0.0
+    for value in y[1 : steps + 1]:
+        if value > y[0]:
+            break
+        depth = max(depth, y[0] - value)
+    return depth
+
+
+def coherence(a: Floats, b: Floats) -> float:
+    """The correlation of two stretches, each less its own straight line."""
+    ramp = np.arange(len(a)) - (len(a) - 1) / 2
+    a, b = (y - y.mean() - ramp * (ramp @ y) / (ramp @ ramp) for y in (a, b))
+    return float(a @ b / math.sqrt((a @ a + 1) * (b @ b + 1)))
