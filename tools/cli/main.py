@@ -16,6 +16,8 @@ from beatwise.cli.console import USER_ERRORS, Status, describe, notes_to, tell
 
 # name: (summary, module under beatwise.cli)
 COMMANDS: dict[str, tuple[str, str]] = {
+    "analyze": ("test a recording for T-wave alternans", "analyze"),
+    "delineate": ("mark the P, QRS and T waves of each beat", "delineate"),
     "fetal": ("extract the fetal ECG and its beats from an abdominal lead", "fetal"),
     "simulate": ("write the episodes that a defibrillator would store", "simulate"),
 }
