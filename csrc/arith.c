@@ -2,6 +2,13 @@
 
 #include "bw_tables.h"
 
+int64_t bw_scale(int64_t x, int32_t n)
+{
+    const int32_t up = bw_min(bw_max(n, 0), 62);
+    const int64_t limit = bw_pow2(62 - up);
+    return (n < -62) ? 0 : bw_shift(bw_clamp(x, -limit, limit) * bw_pow2(up), bw_max(-n, 0));
+}
+
 int64_t bw_div(int64_t a, int64_t b)
 {
     int64_t size = 0;
@@ -16,10 +23,7 @@ int64_t bw_ratio(int64_t a, int64_t b, int32_t n)
     /* Raise a as far as it goes, and lower b to 31 bits if that was not far enough. */
     const int32_t raise = bw_min(n, bw_max(62 - bw_bits(bw_abs(a)), 0));
     const int32_t lower = bw_min(n - raise, bw_max(bw_bits(bw_abs(b)) - 31, 0));
-    const int32_t rest = n - raise - lower;
-    const int64_t limit = bw_pow2(62 - rest);
-    const int64_t quotient = bw_div(a * bw_pow2(raise), bw_shift(b, lower));
-    return bw_clamp(quotient, -limit, limit) * bw_pow2(rest);
+    return bw_scale(bw_div(a * bw_pow2(raise), bw_shift(b, lower)), n - raise - lower);
 }
 
 int32_t bw_bits(int64_t x)
@@ -87,6 +91,20 @@ int32_t bw_cos_q30(int64_t turns_q30)
         sum_q30 = bw_cos_series_q30[term] + (int32_t)bw_mul(sum_q30, square_q30, 30);
     }
     return (quarter_q30 == half_q30) ? sum_q30 : -sum_q30;
+}
+
+int32_t bw_median(const int32_t *values, int32_t count)
+{
+    /* It is the largest value that has no more than half of the values below it. */
+    int32_t median = INT32_MIN;
+    for (int32_t i = 0; i < count; i++) {
+        int32_t below = 0;
+        for (int32_t j = 0; j < count; j++) {
+            below += (values[j] < values[i]) ? 1 : 0;
+        }
+        median = (below <= (count / 2)) ? bw_max(median, values[i]) : median;
+    }
+    return median;
 }
 
 int64_t bw_dot(const int32_t *a, const int32_t *b, int32_t count)

@@ -56,6 +56,25 @@ static inline int64_t bw_mul(int32_t a, int32_t b, int32_t n)
     return bw_shift((int64_t)a * b, n);
 }
 
+/* a b / 2^29, cut toward zero: the cheap product of recurrences. The caller shows that it fits. */
+static inline int32_t bw_mul_q29(int32_t a, int32_t b)
+{
+    return (int32_t)(((int64_t)a * b) / (BW_ONE_Q30 / 2));
+}
+
+/* A running mean moved one n-th of the way to x, rounded, for |mean|, |x| < 2^29 and n > 0. */
+static inline int32_t bw_blend(int32_t mean, int32_t x, int32_t n)
+{
+    const int32_t gap = x - mean;
+    return mean + ((gap + ((gap < 0) ? -(n / 2) : (n / 2))) / n);
+}
+
+/* The whole number at or below x. */
+static inline int64_t bw_floor(int64_t x_q16)
+{
+    return (x_q16 / BW_ONE_Q16) - (((x_q16 % BW_ONE_Q16) < 0) ? 1 : 0);
+}
+
 /* x limited to +-limit, counted in *saturations when it was beyond. */
 static inline int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturations)
 {
@@ -65,6 +84,9 @@ static inline int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturation
     }
     return (int32_t)kept;
 }
+
+/* x 2^n, rounded, for |x| <= 2^62 and n of either sign. The result stops at +-2^62. */
+int64_t bw_scale(int64_t x, int32_t n);
 
 /* a / b, rounded, for |a|, |b| <= 2^62. Division by zero gives zero. */
 int64_t bw_div(int64_t a, int64_t b);
@@ -87,6 +109,9 @@ int32_t bw_exp2_q30(int64_t x_q24);
 
 /* cos(2 pi turns) within 2^-27, for |turns| < 2^30. */
 int32_t bw_cos_q30(int64_t turns_q30);
+
+/* The upper median of 1 to 128 values. */
+int32_t bw_median(const int32_t *values, int32_t count);
 
 /* The sum of a[i] b[i]. The caller shows that it fits 63 bits. */
 int64_t bw_dot(const int32_t *a, const int32_t *b, int32_t count);

@@ -24,6 +24,9 @@
 /* A sample that was not recorded. */
 #define BW_GAP (-32768)
 
+/* A mark or a value that does not exist. */
+#define BW_NONE (-2147483647 - 1)
+
 /* Functions that can fail return one of these as an int32_t. */
 #define BW_OK 0
 #define BW_ERROR_NULL (-1)      /* a required pointer is null */

@@ -15,6 +15,7 @@ from beatwise.ref.settings import MIN_BEATS, Settings
 MIN_EACH_PARITY = 4
 RESET_SHARE = 0.125  # of the level goes to the phase having reset, if it may have
 BIGEMINY_SHARE = 4  # one beat in this many lies between two ectopic ones
+CERTAIN = 2**-20  # windows with p-values below this are ranked by amplitude
 CONFOUNDER_LEVEL = 0.001
 RR_ALTERNATION_MS = 10.0
 SWELL_SHARE = 3  # a swell of the whole beat explains one part in this many of the amplitude
@@ -125,6 +126,10 @@ def _alternating(
     return confounders
 
 
+def _weakness(window: Window) -> tuple[bool, float, float]:
+    return bool(window.confounders), max(window.p_value, CERTAIN), -window.amplitude_uv
+
+
 class Slider:
     """Tests a record in windows that overlap by half, until its end or an onset."""
 
@@ -156,7 +161,7 @@ class Slider:
             self.windows.append(self.test_window(self.rows, self.first_beat))
         decided = [window for window in self.windows if not math.isnan(window.p_value)]
         if decided:
-            best = min(decided, key=lambda w: (bool(w.confounders), w.p_value, -w.amplitude_uv))
+            best = min(decided, key=_weakness)
             p_value = min(best.p_value * len(decided), 1.0)
             outcome = outcome_of(p_value, best.confounders, self.settings.level)
             return tuple(self.windows), replace(best, p_value=p_value, outcome=outcome)

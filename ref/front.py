@@ -162,7 +162,7 @@ def _close(
     steps = np.arange(-BEFORE, AFTER + 1)
     beat.trace = trace.values - np.interp(steps, knots, levels)
     beat.trace[(steps < beat.first) | (steps > beat.last)] = 0
-    beat.kind = quality.kind(beat, drift=abs(levels[-1] - beat.level), at_end=after is None)
+    beat.kind = quality.kind(beat, drift=abs(levels[-1] - beat.level))
     return beat
 
 
@@ -173,12 +173,13 @@ class _Quality:
         self.samples = samples
         self.usual_roughness = 0.0
 
-    def kind(self, beat: Beat, drift: float, at_end: bool) -> Kind:
+    def kind(self, beat: Beat, drift: float) -> Kind:
         first, last = math.floor(beat.limits.end) + 2, min(beat.last, ST_T_STEPS)
         rate_hz = self.samples.rate_hz
         on_rail = self._clipped(beat, math.floor(beat.limits.onset), first)
         if on_rail > qrs.span(CLIPPED_QRS_MS, rate_hz) or self._clipped(beat, first, last):
             return Kind.CLIPPED
+        at_end = beat.fiducial + AFTER * rate_hz / GRID_HZ >= len(self.samples.values)
         if beat.cut and beat.last < ST_T_STEPS and not at_end:
             return Kind.NOISY
         if last - first < 2:

@@ -21,16 +21,16 @@ BLOCK = 1 << 18  # samples filtered at a time
 
 HISTORY = 8  # beats in the medians of height and interval
 SMALLEST_COUNTS = 48  # mean rectified band below which a peak is never a beat
-THRESHOLD = 0.35  # from the noise level (0) to the beat level (1)
-EXTRA_THRESHOLD = 0.6  # for a peak that the rhythm has no room for
-MISSED_THRESHOLD = 0.55  # of the threshold, for a peak that fills a hole in the rhythm
-MISSED_OVER_NOISE = 1.3
+THRESHOLD = 11 / 32  # from the noise level (0) to the beat level (1)
+EXTRA_THRESHOLD = 19 / 32  # for a peak that the rhythm has no room for
+MISSED_THRESHOLD = 18 / 32  # of the threshold, for a peak that fills a hole in the rhythm
+MISSED_OVER_NOISE = 42 / 32
 NOISE_GAIN = 0.125
-NOISE_CEILING = 0.55  # of the beat level
-EXTRA_RR, MISSED_RR, EARLIEST_RR, CLEAR_RR = 1.15, 1.7, 0.6, 0.4  # of the usual interval
+NOISE_CEILING = 18 / 32  # of the beat level
+EXTRA_RR, MISSED_RR, EARLIEST_RR, CLEAR_RR = 1.125, 1.75, 0.625, 0.375  # of the usual interval
 CLOSE_MS, CLOSE_RATIO = 310, 0.75  # of two peaks this close, the smaller needs this much
 T_ZONE_MS = 600
-T_BLUNTNESS, T_BLUNTER = 3.1, 1.2  # a T wave is this blunt, and this much blunter than its QRS
+T_BLUNTNESS, T_BLUNTER = 3.125, 1.1875  # a T wave is this blunt, and blunter than its QRS
 SHARPNESS = 5  # of rival peaks, the one with more SHARPNESS * height - slow stays
 STALE_MS = 2000  # without a beat for this long, the beat level sinks
 

@@ -3,9 +3,9 @@
 from collections import deque
 
 HISTORY = 8  # intervals in the usual one
-PREMATURE = 0.8  # of the usual interval
+PREMATURE = 13 / 16  # of the usual interval
 LONGEST_MS = 4000  # longer intervals count as this long
-FAST_MS = 500  # a beat this soon runs away if it is also sudden or of another shape
+FAST_MS = 490  # a beat this soon runs away if it is also sudden or of another shape
 SUDDEN = 0.75  # of the calm interval
 FLUTTER_MS = 270  # and one this soon, in any case
 FIRST_CALM = 3  # intervals whose median is the first calm one

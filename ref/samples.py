@@ -30,12 +30,15 @@ class Samples:
     def counts(self, span: slice = slice(None)) -> Floats:
         """The samples on the 16-bit scale, with NaN for a gap."""
         values = self.values[span]
-        scaled = np.clip(values * 2.0 ** (16 - self.bits), 1 - FULL_SCALE, FULL_SCALE - 1)
-        return np.where(values == GAP, np.nan, scaled)
+        return np.where(values == GAP, np.nan, self._scaled(values))
+
+    def _scaled(self, values: Ints | int) -> Floats:
+        scaled = values * 2.0 ** (16 - self.bits)
+        return np.minimum(np.maximum(scaled, 1 - FULL_SCALE), FULL_SCALE - 1)
 
     def clipped(self, span: slice = slice(None)) -> Bools:
-        values = self.values[span]
-        return (values != GAP) & ((values <= self.rail_low) | (values >= self.rail_high))
+        counts = self.counts(span)
+        return (counts <= self._scaled(self.rail_low)) | (counts >= self._scaled(self.rail_high))
 
     def stretch(self, start: int, stop: int) -> Floats:
         """The counts from start to stop, with NaN before and after the record too."""

@@ -16,7 +16,6 @@ BUSY_CAP = 2.0  # a busy step makes up for at most this many quiet ones, less on
 LIKENESS = 0.72  # squared correlation
 ENERGY_RATIO = 4.0
 MEMORY = 8  # beats in a running mean
-SETTLED = 3  # votes that make a shape the established one
 POLARITY_MARGIN = 1.3  # the other polarity takes over as R when it is this much taller
 
 

@@ -27,7 +27,8 @@ def test(bins: Floats, slots: Ints, signs: Floats) -> tuple[float, float]:
 
     # The bins are correlated, so the aggregate has fewer terms than bins (Satterthwaite).
     own = energies @ energies
-    terms = (energies.sum() ** 2 - own + QUANTUM) / ((products**2).sum() - own + QUANTUM)
+    shared = (products**2).sum() - own
+    terms = (energies.sum() ** 2 - own) / shared if shared > 0 else 1
     terms = min(max(terms, 1), bins.shape[1])
     explained = power / (power + 2 * energies.sum() + QUANTUM)
     whole = math.floor(terms)
