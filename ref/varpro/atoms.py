@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from beatwise.ref.arrays import Floats
+from beatwise.ref import hermite
+from beatwise.ref.arrays import Floats, Ints
 
 P, QRS, T = range(3)
 CENTRE, WIDTH = range(2)
@@ -74,7 +75,7 @@ def _hermite(wave: int, u: Floats) -> Floats:
     return values.take(cell, axis=0) + slopes.take(cell, axis=0) * offset[..., None]
 
 
-def _cell(u: Floats) -> tuple[np.ndarray, Floats]:
+def _cell(u: Floats) -> tuple[Ints, Floats]:
     inside = np.clip(u, -TABLE_REACH, TABLE_REACH) + TABLE_REACH
     cell = (inside / TABLE_STEP).astype(int)
     return cell, inside - cell * TABLE_STEP
@@ -85,14 +86,5 @@ def _tables(wave: int) -> tuple[Floats, Floats]:
     """A wave's rescaled Hermite functions and their slopes, a row for each step of u."""
     u = np.arange(-TABLE_REACH, TABLE_REACH + 2 * TABLE_STEP, TABLE_STEP)
     orders = range(COLUMNS[wave].stop - COLUMNS[wave].start)
-    from scipy.special import eval_hermite, factorial
-
-    values = np.column_stack(
-        [
-            eval_hermite(j, RESCALING**j * u)
-            * np.exp(-((RESCALING**j * u) ** 2) / 2)
-            / np.sqrt(2**j * factorial(j) * np.pi**0.5)
-            for j in orders
-        ]
-    )
+    values = np.column_stack([hermite.functions(RESCALING**j * u, j + 1)[:, j] for j in orders])
     return values[:-1], np.diff(values, axis=0) / TABLE_STEP

@@ -1,7 +1,7 @@
 """Every beat of a record fitted locally, from the global fit to its family's mean beat."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,10 @@ LEVEL_SMOOTHING_S = 0.02
 COMMON = 0.25  # the share of a block's beats that makes a family common
 MOST_TEMPLATES = 4  # in a block; rarer families start from the last of these
 SPREAD_S = np.array([[0.015, 0.003], [0.005, 0.002], [0.02, 0.006]])  # of beats about their mean
+# The changes of the mean beat's wave that a beat's search may start from, in widths.
+MATCHES = np.array(
+    [(shift, growth) for shift in np.linspace(-2, 2, 41) for growth in (-0.2, 0, 0.2)]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +108,8 @@ def _fit_block(x: Floats, fs: float, beats: Floats, options: Options) -> BeatMod
     model.limits_s[:] = _slicing(rr_s, templates, family)
     for rows, template in zip(families, templates, strict=True):
         problem = _problem(values[rows], recorded[rows], model.limits_s[rows], template, options)
-        found = solver.minimise(problem, problem.usual)
+        start = _matched(problem, template)
+        found = solver.minimise(replace(problem, usual=start), start)
         model.translation_s[rows] = found.shape[..., CENTRE]
         model.dilation_per_s[rows] = 1 / found.shape[..., WIDTH]
         model.coefficients[rows] = found.coefficients
@@ -182,3 +187,26 @@ def _problem(
     return solver.Problem(
         time_s, values, used, levels, limits_s, np.array(floors), usual, SPREAD_S, options.upright_p
     )
+
+
+def _matched(problem: solver.Problem, template: Template) -> Floats:
+    """For each beat, the shape at which the mean beat's P and T wave fit it best, at any size.
+
+    Higher Hermite functions can mimic a shift, so a search from the mean beat's own shape would
+    report a wave that has moved as one that has changed its form.
+    """
+    shape, coefficients = problem.usual.copy(), template.coefficients[None]
+    usual = atoms.waves(problem.time_s, template.shape[None], coefficients)[0]
+    level = problem.values - problem.baseline(shape)
+    for wave in (P, T):
+        changes = np.zeros((len(MATCHES), 3, 2))
+        changes[:, wave] = MATCHES * template.shape[wave, WIDTH]
+        forms = atoms.waves(problem.time_s, template.shape + changes, coefficients)[:, wave]
+        rest = (level - usual.sum(axis=0) + usual[wave]) * problem.used
+        explained = (rest @ forms.T) ** 2 / (problem.used @ forms.T**2 + solver.TINY)
+        energy = (1 + solver.EXACT) * (rest**2).sum(axis=1, keepdims=True) - explained
+        cost = problem.weight[:, None] * np.log(energy + solver.TINY)
+        cost += ((changes / SPREAD_S) ** 2).sum(axis=(1, 2))
+        allowed = np.column_stack([problem.allows(shape + change) for change in changes])
+        shape += changes[np.where(allowed, cost, np.inf).argmin(axis=1)]
+    return shape

@@ -15,6 +15,7 @@ from beatwise.ref.varpro.atoms import CENTRE, EXTENT, QRS, WIDTH, T
 RIDGE = 1e-4  # keeps the coefficients finite where a wave lies in a gap
 SAMPLES_A_VALUE = 8.0  # the residual is correlated: this many samples count as one
 EXACT = 1e-8  # a residual below this share of the beat's energy is no better
+TINY = 1e-30
 ITERATIONS = 10
 DAMPING, DAMPING_FACTOR = 0.01, 6.0
 SETTLED_S, SETTLED_COST = 5e-4, 0.2  # a step that moves or gains less is the last
@@ -47,6 +48,11 @@ class Problem:
     usual: Floats  # the shape that the search is drawn to,
     spread_s: Floats  # and, as (3, 2), how far from it a beat is expected to lie
     upright_p: bool
+
+    @property
+    def weight(self) -> Floats:
+        """The number of independent values in each beat's residual."""
+        return self.used.sum(axis=1) / SAMPLES_A_VALUE
 
     def rows(self, which: Ints) -> "Problem":
         names = ("values", "used", "levels", "limits_s", "floors", "usual")
@@ -90,9 +96,9 @@ def project(problem: Problem, shape: Floats) -> Projection:
         dictionary[coefficients[:, 0] < 0, :, 0] = 0
         gram, coefficients = _least_squares(dictionary, target)
     residual = target - (dictionary @ coefficients[..., None])[..., 0]
-    energy = (residual**2 + EXACT * target**2).sum(axis=1) + np.finfo(np.float32).tiny
+    energy = (residual**2 + EXACT * target**2).sum(axis=1) + TINY
     strain = (((shape - problem.usual) / problem.spread_s) ** 2).sum(axis=(1, 2))
-    cost = problem.used.sum(axis=1) / SAMPLES_A_VALUE * np.log(energy) + strain
+    cost = problem.weight * np.log(energy) + strain
     return Projection(shape, wander, dictionary, gram, coefficients, residual, energy, cost)
 
 
@@ -142,7 +148,7 @@ def _least_squares(dictionary: Floats, target: Floats) -> tuple[Floats, Floats]:
 
 def _step(problem: Problem, fit: Projection, damping: Floats) -> Floats:
     slopes = jacobian(problem, fit)
-    weight = problem.used.sum(axis=1) / SAMPLES_A_VALUE / fit.energy
+    weight = problem.weight / fit.energy
     stiffness = problem.spread_s.ravel() ** -2.0
     curvature = weight[:, None, None] * (slopes @ slopes.swapaxes(1, 2)) + np.diag(stiffness)
     curvature *= 1 + damping[:, None, None] * np.eye(6)
