@@ -107,9 +107,9 @@ def report() -> str:
 ## Baseline removal
 
 {SUBJECTS} simulated subjects, {DURATION_S} s each at {FS} Hz, with ST shifts of up to 0.3 mV either
-way, under the wander of Böck's eq. 16 at three signal-to-noise ratios. `varpro` finds its own beats;
-the spline is given the true PQ segments. Figures are medians over the records. The ST error is the
-mean absolute error {1000 * ST_S:.0f} ms after R.
+way, under the wander of Böck's eq. 16 at three signal-to-noise ratios. `varpro` finds its own
+beats; the spline is given the true PQ segments. Figures are medians over the records. The ST error
+is the mean absolute error {1000 * ST_S:.0f} ms after R.
 
 {table([*header, "Published gain, dB", "ST error, uV"], rows)}
 

@@ -69,8 +69,9 @@ def denoising(minutes: list[Floats], muscle: Floats, recorded: Floats) -> str:
     header = ["Filter", "Gain, dB (range)", "Gain with the noise's wander, dB"]
     slow = 1 - muscle.var() / recorded.var()
     return f"""\
-The first minute of every {EVERY}th QT Database record ({len(minutes)} records), with the `ma` muscle
-noise of the MIT-BIH Noise Stress Test Database added at {SNR_DB} dB. {100 * slow:.0f} % of that
+The first minute of every {EVERY}th QT Database record ({len(minutes)} records), with the `ma`
+muscle noise of the MIT-BIH Noise Stress Test Database added at {SNR_DB} dB.
+{100 * slow:.0f} % of that
 recording's power lies below {MUSCLE_HZ:g} Hz, and is wander that the filters pass on by design; the
 first column is without it and the second with it. A record's own noise counts as signal. Speed is
 on five minutes at {FS} Hz in CPU time, with beat detection.
@@ -92,7 +93,8 @@ def repolarisation(minutes: list[Floats], muscle: Floats) -> str:
     plain, filtered = np.median(errors, axis=0)
     return f"""\
 On the same signals, the R-to-T-peak series differs from the one measured before the noise was
-added by a median SD of {plain:.1f} ms with a 15 Hz low-pass alone, and {filtered:.1f} ms after PFTWEB."""
+added by a median SD of {plain:.1f} ms with a 15 Hz low-pass alone,
+and {filtered:.1f} ms after PFTWEB."""
 
 
 def template_subtraction(x: Floats, fs: float, beats_s: Floats) -> Floats:
@@ -138,15 +140,17 @@ def fetal_beats() -> str:
     return f"""\
 The performance index (beats less misses and false detections, in % of the beats) on
 {len(headers)} one-minute records of the 2013 PhysioNet challenge, with a match within
-{1000 * MATCH_S:.0f} ms. Both rows use the same maternal beats and the same fetal detector, whose constants
-were chosen on these records. The best channel is picked with the reference marks.
+{1000 * MATCH_S:.0f} ms. Both rows use the same maternal beats and the same fetal detector,
+whose constants were chosen on these records. The best channel is picked with the reference marks.
 
 {table(["Method", *channels, "All", "Best channel", "Published, all"], rows)}
 
-The target, to be ahead of template subtraction, is {"met" if ahead else "missed"} over all channels.
-`pftab` is ahead in {(indices[0] > indices[1] + 1).sum()} channels and behind in
-{(indices[0] < indices[1] - 1).sum()} of {indices[0].size}, by more than one point. The paper's figures
-are for other recordings; in {(indices.max(axis=0) < 50).sum()} of ours neither method reaches 50 %."""
+The target, to be ahead of template subtraction over all channels, is
+{"met" if ahead else "missed"}. `pftab` is ahead in {(indices[0] > indices[1] + 1).sum()} channels
+and behind in {(indices[0] < indices[1] - 1).sum()} of {indices[0].size},
+by more than one point.
+The paper's figures are for other recordings; in {(indices.max(axis=0) < 50).sum()} of our channels
+neither method reaches 50 %."""
 
 
 def report() -> str:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError
 
-SHORTEST_RR_S = 0.1
+LOWEST_RATE_HZ = 50  # below this a QRS complex falls between samples
 
 Progress = Callable[[float], None] | None  # is told the share of the work that is done
 
@@ -34,12 +34,12 @@ class Block:
 def signal_and_beats(x: ArrayLike, fs: float, beats_s: ArrayLike) -> tuple[Floats, Floats]:
     """The signal as floats, and its beat times in samples."""
     signal, times = np.asarray(x, float), np.asarray(beats_s, float)
-    if signal.ndim != 1 or not signal.size or not fs > 0:
-        raise InputError("give one lead as a 1-D array that is not empty, and its rate in Hz")
-    if times.ndim != 1 or not ((times >= 0) & (times <= len(signal) / fs)).all():
-        raise InputError("beats must be a list of times in seconds, inside the signal")
-    if (np.diff(times) < SHORTEST_RR_S).any():
-        raise InputError(f"beat times must rise by at least {SHORTEST_RR_S} s each")
+    if signal.ndim != 1 or not signal.size or np.isinf(signal).any():
+        raise InputError("the signal must be one lead: a 1-D array of numbers, with NaN for a gap")
+    if not LOWEST_RATE_HZ <= fs < np.inf:
+        raise InputError(f"the sampling rate must be at least {LOWEST_RATE_HZ} Hz, not {fs!r}")
+    if times.ndim != 1 or not (np.diff(np.r_[0, times, len(signal) / fs]) >= 0).all():
+        raise InputError("beats must be rising times in seconds, inside the signal")
     return signal, np.minimum(times * fs, len(signal) - 1)
 
 

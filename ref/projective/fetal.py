@@ -33,7 +33,8 @@ def conditioned(x: Floats, fs: float) -> Floats:
 
     out = np.empty(len(x))
     for block in blocks(len(x), BLOCK_S * fs, MARGIN_S * fs):
-        part = zero_phase(bridged(x[block.read]), fs, HIGH_PASS_HZ, "highpass")
+        part = bridged(x[block.read])
+        part = zero_phase(part - part[0], fs, HIGH_PASS_HZ, "highpass")  # flat gives exactly zero
         for hum_hz in MAINS_HZ:
             if hum_hz < fs / 2:
                 part = filtfilt(*iirnotch(hum_hz, NOTCH_QUALITY, fs), part, padlen=0)
@@ -43,8 +44,9 @@ def conditioned(x: Floats, fs: float) -> Floats:
 
 
 def maternal_band(x: Floats, fs: float) -> Floats:
-    """A conditioned lead in which a QRS detector finds the mother's beats."""
-    return np.where(np.isnan(x), np.nan, zero_phase(bridged(x), fs, MATERNAL_HZ, "lowpass"))
+    """A conditioned lead in which a QRS detector finds the mother's beats, with a peak of 1."""
+    band = zero_phase(bridged(x), fs, MATERNAL_HZ, "lowpass")
+    return np.where(np.isnan(x), np.nan, band / (np.abs(band).max() or 1))
 
 
 def detect(x: Floats, fs: float) -> Floats:

@@ -16,6 +16,7 @@ from beatwise.ref.samples import MAX_RATE_HZ
 
 MARGIN_S = 4.0
 WANDER_HZ = 0.4
+SHORTEST_RR_S = 0.15  # of two beat times closer than this, the second is dropped
 FEWEST_BEATS = 6  # that subspaces are learnt from
 SPLINE_ORDER = 5
 
@@ -30,6 +31,10 @@ class Stretch:
     marks: Ints
     family: Ints
 
+    def whole_points(self, m: int) -> Bools:
+        """Which points of m samples hold no gap."""
+        return np.convolve(self.known, np.ones(m), "valid") == m
+
 
 Filter = Callable[[Stretch, Projection], Floats]
 
@@ -39,13 +44,14 @@ def run(
 ) -> Floats:
     """Apply a filter block by block. Baseline wander goes round it, and gaps stay gaps."""
     x, beats = signal_and_beats(x, fs, beats_s)
+    beats = beats[np.diff(beats, prepend=-np.inf) >= SHORTEST_RR_S * fs]
     out, changed = np.empty(len(x)), False
     for block in blocks(len(x), settings.span_s * fs, MARGIN_S * fs, progress):
         change = _change(
             apply, x[block.read], fs, beats[block.reads(beats)] - block.read.start, settings
         )
         out[block.own] = x[block.own] + change[block.inner]
-        changed = changed or change.any()
+        changed = changed or bool(change.any())
     if not changed:
         message = (
             f"the signal was left as it is: the filter needs {FEWEST_BEATS} beats of one shape"

@@ -26,7 +26,7 @@ def project_points(stretch: Stretch, settings: Projection) -> Floats:
     if len(stretch.x) < m:
         return stretch.x
     points = sliding_window_view(stretch.x, m)  # eq. 1
-    whole = sliding_window_view(stretch.known, m).all(axis=1)
+    whole = stretch.whole_points(m)
     if whole.sum() < NEIGHBOURS:
         return stretch.x
     penalty = np.ones(m)

@@ -45,7 +45,7 @@ def project_warped(stretch: Stretch, settings: Projection) -> Floats:
             position[passed] = np.rint(np.interp(passed, path, own))
         neighbourhoods.extend(paths.T)
     subspaces = [subspace_of(points[members], settings) for members in neighbourhoods]
-    strays = np.flatnonzero((position < 0) & sliding_window_view(stretch.known, m).all(axis=1))
+    strays = np.flatnonzero((position < 0) & stretch.whole_points(m))
     position[strays] = _nearest(points, strays, neighbourhoods, subspaces)
     average = Average(len(stretch.x))
     for number, subspace in enumerate(subspaces):

@@ -59,7 +59,7 @@ def rt_series(
 def summarise(time_s: ArrayLike, rt_ms: ArrayLike) -> RTSeries:
     """The indices and the spectrum of a series from any source, with NaN for a missing beat."""
     time, rt = np.asarray(time_s, float), np.asarray(rt_ms, float)
-    if time.ndim != 1 or time.shape != rt.shape or not (np.diff(time) > 0).all():
+    if time.ndim != 1 or time.shape != rt.shape or not (np.diff(time) >= 0).all():
         raise InputError("give one interval a beat, and the beats' times in rising order")
     known, steps = np.isfinite(rt), np.diff(rt)
     steps = steps[np.isfinite(steps)]

@@ -9,7 +9,7 @@ from beatwise.ref.align import GRID_HZ
 from beatwise.ref.arrays import Bools, Floats, Ints
 from beatwise.ref.blocks import Progress
 from beatwise.ref.chain import PRESENT
-from beatwise.ref.results import T_PARAMETERS, Analysis, Waves
+from beatwise.ref.results import T_PARAMETERS, Analysis, Kind, Waves
 from beatwise.ref.samples import GAP, Samples
 from beatwise.ref.settings import Settings
 from beatwise.ref.varpro.atoms import QRS, P, T
@@ -41,6 +41,7 @@ def delineate(
     trusted &= ~np.isnan(beats.qrs_on)
     on, end = np.where(trusted, [on, end], [beats.qrs_on, beats.qrs_end])
     p_probability = np.minimum(_by_size(p, qrs, model), _by_likeness(p))
+    p_probability[(beats.kind == Kind.ECTOPIC) & (model.family > 0)] = 0  # ventricular beats
     t_probability = _by_size(t, qrs, model)
     starts, stops = np.fmax(starts, np.r_[0, end[:-1]]), np.fmin(stops, np.r_[on[1:], np.inf])
     p_marks, p_probability = _whole(rate * p.times_s, p_probability, starts, on, samples)

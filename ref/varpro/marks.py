@@ -82,19 +82,13 @@ def _places(form: Floats, usual: Floats, rule: Rule) -> list[float]:
     ]
 
 
-def _sizes(form: Floats, usual: Floats, places: Floats) -> list[float]:
+def _sizes(form: Floats, usual: Floats, places: Floats) -> Floats:
     index = np.arange(len(form))
     weights = np.diff(np.clip(index + 0.5, places[ONSET], places[END]), prepend=places[ONSET])
     rise, fall = np.interp(places[[RISE, FALL]], index, np.abs(np.gradient(form)))
     likeness = 2 * form @ usual / (form @ form + usual @ usual or 1)
-    return [
-        np.interp(places[PEAK], index, form),
-        form @ weights,
-        rise,
-        fall,
-        np.ptp(form),
-        likeness,
-    ]
+    amplitude = np.interp(places[PEAK], index, form)
+    return np.array([amplitude, form @ weights, rise, fall, np.ptp(form), likeness])
 
 
 def _maxima(y: Floats) -> Ints:

@@ -21,7 +21,7 @@ LONE_RR_S = 1.0  # assumed for a beat without neighbours
 CLEAR_S = 0.07  # the PQ segment lies this long before a mark, and a QRS ends this long after it
 LEVEL_SMOOTHING_S = 0.02
 COMMON = 0.25  # the share of a block's beats that makes a family common
-MOST_TEMPLATES = 4  # in a block; rarer families start from the last of these
+MOST_TEMPLATES = 4  # in a block; rarer families share the last of these
 SPREAD_S = np.array([[0.015, 0.003], [0.005, 0.002], [0.02, 0.006]])  # of beats about their mean
 # The changes of the mean beat's wave that a beat's search may start from, in widths.
 MATCHES = np.array(
@@ -40,6 +40,7 @@ class BeatModel:
     mean_coefficients: Floats  # those of the mean beat that the fit started from
     limits_s: Floats  # the beat's start and end, from the fiducial mark
     residual_rms: Floats
+    family: Ints  # of beats with a like QRS and one mean beat; 0 is the block's dominant one
     adapted: Bools  # the mean beat needed other bounds or slicing than the paper's
 
     @property
@@ -81,8 +82,17 @@ def fit_blocks(
 
 
 def _blank(beats: int) -> BeatModel:
-    columns = ((), (3,), (3,), (atoms.ATOMS,), (atoms.ATOMS,), (2,), ())
-    return BeatModel(*(np.zeros((beats, *more)) for more in columns), np.zeros(beats, bool))  # type: ignore[call-arg]
+    return BeatModel(
+        time_s=np.zeros(beats),
+        translation_s=np.zeros((beats, 3)),
+        dilation_per_s=np.zeros((beats, 3)),
+        coefficients=np.zeros((beats, atoms.ATOMS)),
+        mean_coefficients=np.zeros((beats, atoms.ATOMS)),
+        limits_s=np.zeros((beats, 2)),
+        residual_rms=np.zeros(beats),
+        family=np.zeros(beats, int),
+        adapted=np.zeros(beats, bool),
+    )
 
 
 def _fit_block(x: Floats, fs: float, beats: Floats, options: Options) -> BeatModel:
@@ -91,20 +101,18 @@ def _fit_block(x: Floats, fs: float, beats: Floats, options: Options) -> BeatMod
     values, steady, recorded = _on_grid(x, fs, marks)
     rr_s = np.diff(marks) / fs
     before, after = np.r_[np.inf, rr_s], np.r_[rr_s, np.inf]
-    recorded &= (GRID_S > CLEAR_S - before[:, None]) & (GRID_S < after[:, None] - CLEAR_S)
+    recorded &= (before[:, None] + GRID_S > CLEAR_S) & (after[:, None] - GRID_S > CLEAR_S)
     families = [np.flatnonzero(family == number) for number in range(family.max() + 1)]
-    templates = [
-        fit_template(
-            GRID_S,
+    templates = []
+    for rows in families:
+        mean, cycle_s = (
             _mean_beat(steady[rows], recorded[rows]),
             _cycle_s(before[rows], after[rows]),
-            options,
-            len(rows) >= COMMON * len(beats),
         )
-        for rows in families
-    ]
+        common = len(rows) >= COMMON * len(beats)
+        templates.append(fit_template(GRID_S, mean, cycle_s, options, common))
     model = _blank(len(beats))
-    model.time_s[:] = marks / fs
+    model.time_s[:], model.family[:] = marks / fs, family
     model.limits_s[:] = _slicing(rr_s, templates, family)
     for rows, template in zip(families, templates, strict=True):
         problem = _problem(values[rows], recorded[rows], model.limits_s[rows], template, options)
@@ -125,23 +133,21 @@ def _on_grid(x: Floats, fs: float, marks: Floats) -> tuple[Floats, Floats, Bools
     from scipy.ndimage import gaussian_filter1d, map_coordinates
 
     signal = bridged(x)
-    if fs > GRID_HZ:
-        signal = zero_phase(signal, fs, min(GRID_HZ / 2, 0.45 * fs), "lowpass")
+    if fs > GRID_HZ:  # against aliasing
+        signal = zero_phase(signal, fs, GRID_HZ / 2, "lowpass")
     at = marks[:, None] + GRID_S * fs
     values = map_coordinates(signal, [at], mode="nearest")
     recorded = np.interp(at, np.arange(len(x)), np.isnan(x), left=1, right=1) == 0
     pq = np.unique(marks - CLEAR_S * fs)
     levels = np.interp(pq, np.arange(len(x)), gaussian_filter1d(signal, LEVEL_SMOOTHING_S * fs))
-    wander = (
-        CubicSpline(pq, levels, bc_type="natural")(np.clip(at, pq[0], pq[-1]))
-        if len(pq) > 1
-        else levels
-    )
+    wander = levels
+    if len(pq) > 1:
+        wander = CubicSpline(pq, levels, bc_type="natural")(np.clip(at, pq[0], pq[-1]))
     return values, values - wander, recorded
 
 
 def _mean_beat(beats: Floats, recorded: Bools) -> Floats:
-    """The median, wherever at least half of the most that are recorded anywhere are."""
+    """The median beat, with a straight line where under half of the beats are recorded."""
     count = recorded.sum(axis=0)
     median = np.ma.median(np.ma.array(beats, mask=~recorded), axis=0).filled(np.nan)
     return bridged(np.where(2 * count >= count.max(), median, np.nan))
@@ -156,7 +162,7 @@ def _cycle_s(before_s: Floats, after_s: Floats) -> float:
 
 
 def _slicing(rr_s: Floats, templates: list[Template], family: Ints) -> Floats:
-    """A beat ends where the next starts (eq. 15), but an early one does not cut the T wave short."""
+    """A beat ends where the next starts (eq. 15), but keeps its T wave if that one is early."""
     start, end = np.array([template.limits_s for template in templates])[family].T
     shape = np.array([template.shape for template in templates])[family]
     t_end = shape[:, T, CENTRE] + EXTENT * shape[:, T, WIDTH]
@@ -171,7 +177,7 @@ def _problem(
 ) -> solver.Problem:
     from scipy.ndimage import gaussian_filter1d
 
-    span = (GRID_S >= limits_s.min()) & (GRID_S <= limits_s.max())
+    span = slice(*np.searchsorted(GRID_S, [limits_s.min(), limits_s.max()]))
     time_s, values = GRID_S[span], values[:, span]
     used = recorded[:, span] & (time_s >= limits_s[:, :1]) & (time_s < limits_s[:, 1:])
     # Without the mean beat's waves the signal can be smoothed, so that knots carry little noise.

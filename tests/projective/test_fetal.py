@@ -57,7 +57,7 @@ def test_no_beat_is_put_in_a_gap():
     assert index(truth[(truth < 10) | (truth > 12)], found.qrs) > 0.9
 
 
-@pytest.mark.parametrize("x", [np.zeros(2000), np.full(2000, np.nan), [1], abdomen(count=3)[0]])
+@pytest.mark.parametrize("x", [np.full(2000, 3.3), np.full(2000, np.nan), [1], abdomen(count=3)[0]])
 def test_too_few_maternal_beats_give_a_warning_and_no_fetal_beats(x):
     with pytest.warns(beatwise.InputWarning, match="beats of one shape"):
         assert not beatwise.extract_fetal(x, 250).qrs.size
