@@ -6,6 +6,7 @@ one family at a time, so that an ectopic beat is never forced into the dominant 
 
 import numpy as np
 
+from beatwise.ref.align import vertex
 from beatwise.ref.arrays import Floats, Ints
 
 HALF_QRS_S = 0.07
@@ -40,7 +41,8 @@ def sort_beats(x: Floats, fs: float, beats: Floats) -> tuple[Floats, Ints]:
             members[typical] = True
             template = _unit(shapes[left[members], lag[members]].mean(axis=0))
         found = left[members]
-        marks[found] = nearest[found] - reach + _vertex(correlation[members])
+        lags = [vertex(row, int(row.argmax())) for row in correlation[members]]
+        marks[found] = nearest[found] - reach + lags
         marks[found] -= np.median(marks[found] - beats[found])
         family[found] = family.max() + 1
     return marks, family
@@ -49,11 +51,3 @@ def sort_beats(x: Floats, fs: float, beats: Floats) -> tuple[Floats, Ints]:
 def _unit(rows: Floats) -> Floats:
     norms = np.linalg.norm(rows, axis=-1, keepdims=True)
     return rows / np.where(norms > 0, norms, 1)
-
-
-def _vertex(rows: Floats) -> Floats:
-    """Where the parabola through each row's largest value and its neighbours peaks."""
-    top = np.clip(rows.argmax(axis=1), 1, rows.shape[1] - 2)
-    before, at, after = (rows[np.arange(len(rows)), top + step] for step in (-1, 0, 1))
-    bend = np.minimum(before - 2 * at + after, -np.finfo(float).eps)
-    return top + np.clip((before - after) / (2 * bend), -1, 1)

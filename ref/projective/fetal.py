@@ -4,11 +4,10 @@ import numpy as np
 
 from beatwise.ref.arrays import Floats, Ints
 from beatwise.ref.blocks import blocks, bridged, zero_phase
+from beatwise.ref.projective.frame import without_hum
 
 LOWEST_RATE_HZ = 100
 HIGH_PASS_HZ = 5.0
-MAINS_HZ = (50.0, 60.0)
-NOTCH_QUALITY = 30.0
 MATERNAL_HZ = 15.0  # the narrow fetal QRS has little energy below this
 BLOCK_S, MARGIN_S = 300.0, 5.0
 
@@ -29,16 +28,11 @@ RESTART_COST = 8.0
 
 def conditioned(x: Floats, fs: float) -> Floats:
     """An abdominal lead without baseline wander and mains hum."""
-    from scipy.signal import filtfilt, iirnotch
-
     out = np.empty(len(x))
     for block in blocks(len(x), BLOCK_S * fs, MARGIN_S * fs):
         part = bridged(x[block.read])
         part = zero_phase(part - part[0], fs, HIGH_PASS_HZ, "highpass")  # flat gives exactly zero
-        for hum_hz in MAINS_HZ:
-            if hum_hz < fs / 2:
-                part = filtfilt(*iirnotch(hum_hz, NOTCH_QUALITY, fs), part, padlen=0)
-        out[block.own] = part[block.inner]
+        out[block.own] = without_hum(part, fs)[block.inner]
     out[np.isnan(x)] = np.nan
     return out
 

@@ -1,4 +1,4 @@
-"""What the three filters share: blocks, gaps, baseline wander and the timing of beats."""
+"""What the three filters share: blocks, gaps, wander, hum and the timing of beats."""
 
 import math
 import warnings
@@ -16,6 +16,9 @@ from beatwise.ref.samples import MAX_RATE_HZ
 
 MARGIN_S = 4.0
 WANDER_HZ = 0.4
+MAINS_HZ = (50.0, 60.0)
+NOTCH_QUALITY = 30.0
+HUM_RATIO, BESIDE_HZ = 2.0, 4.0  # hum has this much more power than a band this far below it
 SHORTEST_RR_S = 0.15  # of two beat times closer than this, the second is dropped
 FEWEST_BEATS = 6  # that subspaces are learnt from
 SPLINE_ORDER = 5
@@ -60,6 +63,21 @@ def run(
     return out
 
 
+def without_hum(x: Floats, fs: float) -> Floats:
+    """A notch makes a QRS ring, so it is applied only where the mains show."""
+    from scipy.signal import filtfilt, iirnotch
+
+    for mains_hz in MAINS_HZ:
+        if mains_hz < fs / 2:
+            hum, beside = (
+                x - filtfilt(*iirnotch(hz, NOTCH_QUALITY, fs), x, padlen=0)
+                for hz in (mains_hz, mains_hz - BESIDE_HZ)
+            )
+            if hum @ hum > HUM_RATIO * (beside @ beside):
+                x = x - hum
+    return x
+
+
 def _change(apply: Filter, x: Floats, fs: float, beats: Floats, settings: Projection) -> Floats:
     """What the filter adds to a block: exactly nothing where it passes samples on."""
     from scipy.signal import resample_poly
@@ -67,7 +85,7 @@ def _change(apply: Filter, x: Floats, fs: float, beats: Floats, settings: Projec
     level = bridged(x)
     level -= zero_phase(level, fs, WANDER_HZ, "lowpass")
     step = math.ceil(fs / MAX_RATE_HZ)
-    slow = resample_poly(level, 1, step)
+    slow = resample_poly(without_hum(level, fs), 1, step)
     marks, family = sort_beats(slow, fs / step, beats / step)
     whole = np.rint(marks).astype(int)
 

@@ -107,6 +107,13 @@ def test_any_sampling_rate_and_heart_rate_gains(method, fs, rr_s):
     assert error_db(method.denoise(ecg.x + noise(ecg.x, 10), fs, ecg.beats), ecg.x) > 14
 
 
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_mains_hum_is_removed(mains_hz):
+    ecg = draw(20, 128)
+    hum = 0.1 * np.sin(2 * np.pi * mains_hz * ecg.time)
+    assert error_db(pftab.denoise(ecg.x + hum, 128, ecg.beats), ecg.x) > 22
+
+
 @beat_filters
 def test_gain_polarity_and_offset_pass_through(method):
     ecg = draw(12, 128)
