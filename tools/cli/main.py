@@ -18,6 +18,8 @@ from beatwise.cli.console import USER_ERRORS, Status, describe, notes_to, tell
 COMMANDS: dict[str, tuple[str, str]] = {
     "analyze": ("test a recording for T-wave alternans", "analyze"),
     "delineate": ("mark the P, QRS and T waves of each beat", "delineate"),
+    "separate": ("split a recording into its P, QRS and T waves", "separate"),
+    "denoise": ("remove the noise from a recording", "denoise"),
     "fetal": ("extract the fetal ECG and its beats from an abdominal lead", "fetal"),
     "simulate": ("write the episodes that a defibrillator would store", "simulate"),
 }

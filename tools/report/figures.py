@@ -99,12 +99,14 @@ def save_figure(figure: Any, path: Path) -> None:
 
 
 def figure_of(result: Any) -> Any:
-    from beatwise.report import beat_figures, comparison_figures
+    from beatwise.api.separation import Separation
+    from beatwise.report import beat_figures, comparison_figures, waves
 
     drawers: dict[type, Callable[[Any], Any]] = {
         Alternans: beat_figures.verdict_figure,
         Comparison: comparison_figures.comparison_figure,
         Delineation: beat_figures.strip_figure,
+        Separation: waves.waves_figure,
     }
     return drawers[type(result)](result)
 
