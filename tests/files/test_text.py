@@ -62,12 +62,15 @@ SPELLINGS = {
     "dates": table("timestamp,ecg_mV", "2024-02-01T10:00:{s:06.3f}Z,{mv}"),
     "clock": table("'Elapsed time','MLII'\n'hh:mm:ss.mmm','mV'", "'0:{s:06.3f}',{mv}"),
     "lead before time, after a pressure": table("ABP,ECG (mV),Time (s)", "80,{mv},{s}"),
+    "a lead called t": table("label,time_s,t (mV)", "a,{s},{mv}"),
     "row numbers": table(",time,value_mV,note", "{i},{s},{mv},ok"),
     "smartwatch": table(WATCH, "{uv:.1f}"),
     "smartwatch, decimal commas": table(WATCH, "{uv:.3f}").replace(".", ","),
     "thousands": table(WATCH, '"{uv:,.1f}"'),
     "oscilloscope": table("Sample Interval,4e-3\nVertical Units,mV\n\nTIME,CH1", "{s},{mv}"),
     "oscilloscope with increment": table("X,CH1,Start,Increment\nSequence,mV,0,4e-3", "{i},{mv},"),
+    "settings beside the data": table("", ",,,{s},{mv}").replace(",", "Vertical Units,mV", 1),
+    "keys with equals signs": table("Interval=\t4 ms\nUnit=\tmV\nRange=\t2.0 mV", "{s}\t{mv}"),
     "one long row": "# fs = 250\n# units: mV\n" + ",".join(map(str, np.tile(MV, 2))),
 }
 
@@ -95,6 +98,7 @@ def test_microvolts_are_recognised_in_every_encoding(saved, encoding):
         ("Abtastrate;512,5 Hertz", 512.5),
         ('Sampling rate,"1,000 Hz"', 1000),
         ("Heart Rate,72\nNotch filter,50 hertz\nsampling_frequency: 2 kHz", 2000),
+        ("fs = 64.000", 64),
         ("Sample period: 2 ms", 500),
     ],
 )

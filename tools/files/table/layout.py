@@ -24,6 +24,7 @@ from beatwise.files.table.metadata import Metadata, is_metadata, read_metadata, 
 from beatwise.ref.errors import InputError
 
 BODY_LINES = 200  # lines from which the kind of each column is told
+SIDE_LINES = 20  # some oscilloscopes write their settings left of the first samples
 COUNTING_ROWS = 8  # a column that rises for this long may count time
 
 Kinds = dict[int, bool]  # the columns that hold a value in most rows: True for a clock time
@@ -84,10 +85,11 @@ def _layout(head: Sequence[str], body: Sequence[str], separator: str) -> Layout:
     rows = [split(line, separator) for line in head]
     kinds = _kinds([split(line, separator) for line in body])
     first = _first_line(head, rows, kinds)
-    above = {at: head[at] for at in range(first) if any(rows[at])}
+    above = {at: head[at] for at in range(first) if re.search(r"\w", head[at])}
     names, units = find_header(above, separator, list(kinds))
     pairs = [f"{name},{unit}" for name, unit in zip(names, units, strict=False)]
-    metadata = read_metadata([*above.values(), *pairs])
+    beside = [] if 0 in kinds else head[first:][:SIDE_LINES]
+    metadata = read_metadata([*above.values(), *pairs, *beside])
     names = metadata.names or names
     data = [row for row in rows[first:] if is_data(row, kinds)]
     widths = Counter(map(len, data)).most_common(1)
@@ -117,7 +119,8 @@ def _first_line(head: Sequence[str], rows: Sequence[Row], kinds: Kinds) -> int:
     for at, row in enumerate(rows):
         ruler = set("".join(row)) == {"-"}
         unnamed = len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]  # from pandas
-        if is_data(row, kinds) and not (ruler or unnamed or is_metadata(head[at])):
+        setting = not any(row[2:]) and is_metadata(head[at])
+        if is_data(row, kinds) and not (ruler or unnamed or setting):
             start = at if start is None else start
             if any(map(_is_sample, row)):
                 return start

@@ -19,13 +19,19 @@ _RATE = re.compile(
     rf"|^(?!.*(?:filter|pass|notch|mains)).*?(?=[,;\t]\"?[\d.,]+ hertz)){_VALUE}",
     re.I,
 )
-_INTERVAL = re.compile(rf"^(?:sampl(?:e|ing)[ _-]?(?:interval|period)|increment|dt){_VALUE}", re.I)
+_INTERVAL = re.compile(
+    rf"^(?:sampl(?:e|ing)[ _-]?(?:interval|period)|interval|increment|dt){_VALUE}", re.I
+)
 _UNIT = re.compile(
     r"^(?:(?:vertical|y|signal|amplitude|ecg)[ _-]?)?(?:units?|einheit|unité|unidad|unità)"
     r"\"?\s*[\t:=,; ][\s\"':=,;]*(?P<text>.*)",
     re.I,
 )
-_LEAD = re.compile(r"^(?:lead|labels?|ableitung)\"?[\t:=,;][\s\"':=,;]*(?P<text>[^\"\t,;]+)", re.I)
+_LEAD = re.compile(
+    r"^(?:lead|labels?|ableitung|channeltitle)\"?[\t:=,;][\s\"':=,;]*(?P<text>[^\"\t,;]+)[\s\",;]*$",
+    re.I,
+)
+_KEY = re.compile(r"[^\W\d][\w ]*[:=][\t,;]")
 _LEAD_V = re.compile(r"(?<! in) v$|lead.v$", re.I)
 _BRACKETED = re.compile(r"(?P<name>.*?)[ _]*[(\[](?P<unit>[^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(?P<name>.+?)(?: in |[ _/,.-]+)(?P<unit>[^\W\d_]+)")
@@ -51,7 +57,7 @@ def read_metadata(lines: Sequence[str]) -> Metadata:
 
 def is_metadata(line: str) -> bool:
     text = _bare(line)
-    return bool(_rate(text) or _UNIT.search(text) or _LEAD.search(text))
+    return bool(_rate(text) or _UNIT.search(text) or _LEAD.search(text) or _KEY.match(text))
 
 
 def split_unit(label: str) -> tuple[str, str | None]:
@@ -76,7 +82,7 @@ def _rate(text: str) -> float | None:
         unit = (found["after"] or found["before"] or "").lower()
         digits = found["number"].replace(" ", "")
         if pattern is _RATE and unit[:1] != "k":  # no rate is as low as 1.000 Hz
-            digits = re.sub(r"^([1-9]\d?)[.,](\d{3})(?!\d|e)", r"\1\2", digits)
+            digits = re.sub(r"^([1-9]|[1-4]\d)[.,](\d{3})(?!\d|e)", r"\1\2", digits)
         try:
             value = float(digits.replace(",", "."))
         except ValueError:

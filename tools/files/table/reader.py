@@ -27,6 +27,7 @@ MAX_COLUMNS = 512
 HEAD_LINES, HEAD_CHARACTERS = 1000, 1 << 18  # the data must begin within these
 BLOCK_CELLS = 1 << 10  # larger blocks are slower: their rows keep the garbage collector busy
 FOOTER_ROWS = 20
+RISING_SHARE, FALLING_SHARE = 0.2, 0.02  # of a time column's steps: it may be rounded, or restart
 MAX_GAP_SHARE = 0.99  # of the samples; more comes from a wrong time, not from lost rows
 RATE_TOLERANCE = 0.02  # between a stated rate and that of the times
 UNEVEN_SHARE = 0.02  # of the duration: times further from even steps give no rate
@@ -92,13 +93,13 @@ def _head(lines: Iterator[str]) -> list[str]:
 
 def _roles(columns: Sequence[Column]) -> tuple[Column | None, list[Column]]:
     """The column of times, if there is one, and those that may be leads."""
-    rising = [column for column in columns if len(columns) > 1 and _rises(column)]
-    rising = [column for column in rising if not is_heart(column.name)]
-    times = [column for column in columns if is_time(column.name) and column.name.lower() != "x"]
-    clocks = [column for column in columns if column.clock]
-    signals = [column for column in columns if column not in [*rising, *times, *clocks]]
-    guesses = [column for column in rising if not column.name or is_time(column.name)]
-    candidates = [column for column in [*times, *clocks, *guesses] if len(set(column.cells)) > 1]
+    rising = [c for c in columns if len(columns) > 1 and not is_heart(c.name) and _rises(c)]
+    # A name as short as t or x may also be a lead's.
+    named = [c for c in columns if is_time(c.name) and (len(c.name) > 1 or c in rising)]
+    times = [*named, *(column for column in columns if column.clock)]
+    signals = [column for column in columns if column not in [*rising, *times]]
+    unnamed = [column for column in rising if not column.name]
+    candidates = [column for column in [*times, *unnamed] if len(set(column.cells)) > 1]
     time = max(candidates, key=lambda column: (column in rising, bool(column.unit)), default=None)
     spare = [column for column in rising if column is not time and column not in times]
     return time, signals or spare[-1:]
@@ -113,12 +114,14 @@ def _rises(column: Column) -> bool:
         values = [cells.number(cell, mark, column.unit) for cell in column.cells]
     known = [value for value in values if value is not None]
     steps = [after - before for before, after in pairwise(known)]
-    return bool(steps) and min(steps) >= 0 and 5 * steps.count(0) < 4 * len(steps)
+    ups, downs = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    return ups > RISING_SHARE * len(steps) and downs <= FALLING_SHARE * len(steps)
 
 
 def _choose(signals: Sequence[Column], layout: Layout, lead: Lead) -> tuple[Column, str]:
-    stated = layout.metadata.lead if len(signals) == 1 else None
-    names = [column.name or stated or f"signal {i}" for i, column in enumerate(signals)]
+    names = [column.name or f"signal {i}" for i, column in enumerate(signals)]
+    if layout.metadata.lead and len(names) == 1 and not is_heart(names[0]):
+        names = [layout.metadata.lead]
     wanted = split_unit(lead)[0] if isinstance(lead, str) else lead
     index = choose_lead(names, [column.unit for column in signals], wanted)
     return signals[index], names[index]
@@ -207,7 +210,7 @@ def _rate(timing: Timing, time: Column, stated: float | None, given: float | Non
     if timing.scatter > timing.step * max(1.0, UNEVEN_SHARE * timing.samples):
         raise InputError("its times are not evenly spaced")
     if timing.scatter > timing.step:
-        warn(f"the times stray from even steps by up to {timing.scatter / timing.step:.0f} samples")
+        warn(f"the times stray from even steps by up to {timing.scatter / timing.step:.1f} samples")
     unit = "s" if time.clock else time.unit
     per_second = cells.PER_SECOND.get((unit or "").lower()) or timing.guess_per_second()
     if per_second is None:
