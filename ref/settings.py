@@ -24,11 +24,11 @@ class Settings:
     def __post_init__(self) -> None:
         if not (isinstance(self.level, Real) and 0.0001 <= self.level <= 0.5):
             raise InputError(f"level must be 0.0001 to 0.5, not {self.level!r}")
-        _whole("window_beats", self.window_beats, 16, 128)
-        _whole("iterations", self.iterations, 1, 1024)
-        _whole("seed", self.seed, 0, 2**32 - 1)
+        check_whole("window_beats", self.window_beats, 16, 128)
+        check_whole("iterations", self.iterations, 1, 1024)
+        check_whole("seed", self.seed, 0, 2**32 - 1)
 
 
-def _whole(name: str, value: object, low: int, high: int) -> None:
+def check_whole(name: str, value: object, low: int, high: int) -> None:
     if not (isinstance(value, Integral) and low <= int(value) <= high):
         raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")

@@ -13,7 +13,7 @@ from numba import njit
 from beatwise.ref.arrays import Bools, Floats, Ints
 from beatwise.ref.results import Analysis
 from beatwise.ref.samplers import pulses, windows
-from beatwise.ref.samplers.pulses import NONE, Chain, Start
+from beatwise.ref.samplers.pulses import NONE, Chain, State
 from beatwise.ref.samplers.strip import HALF, Layout, P, Sought, Strip, T
 from beatwise.ref.samples import Samples
 from beatwise.ref.settings import Settings
@@ -42,7 +42,7 @@ def strips(waves: Sequence[Sought]) -> list[Strip]:
     return [Strip(part) for part in apart if part]
 
 
-def sample(strip: Strip, start: Start, sweeps: int, rng: np.random.Generator) -> Chain:
+def sample(strip: Strip, start: State, sweeps: int, rng: np.random.Generator) -> Chain:
     """The minimum distance is the length of a search interval, as in section 2.2.3."""
     layout, distance = strip.layout, 2 * strip.waves[0].wave.reach + 1
     owner = np.full(len(layout.x), NONE)
@@ -61,7 +61,7 @@ def _run(
     distance: int,
     sizes: Floats,
     seen: int,
-    state: Start,
+    state: State,
     chain: Chain,
     rng: np.random.Generator,
 ) -> None:
@@ -91,7 +91,7 @@ def _run(
                 _, mean, deviation = pulses.match(x, layout, wave, k, waveform, variance)
                 state.positions[wave] = k
                 state.amplitudes[wave] = mean + deviation * rng.standard_normal()
-        pulses.record(chain, sweep, layout, state, _residual(layout, state, waveforms), variance)
+        pulses.record(chain, sweep, layout, state, _residual(layout, state, waveforms))
 
 
 @njit(cache=True)
@@ -115,7 +115,7 @@ def scan(indicators: Bools, log_weights: Floats, distance: int, rng: np.random.G
 
 
 @njit(cache=True)
-def _residual(layout: Layout, state: Start, waveforms: Floats) -> Floats:
+def _residual(layout: Layout, state: State, waveforms: Floats) -> Floats:
     residual = layout.x.copy()
     for wave, position in enumerate(state.positions):
         waveform = waveforms[layout.shape[wave]]

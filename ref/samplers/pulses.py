@@ -20,8 +20,8 @@ SAME_PEAK_STEPS = 2  # draws this near to the likeliest position are averaged
 NEGLIGIBLE = -30.0  # a log weight this far below the largest counts as no weight
 
 
-class Start(NamedTuple):
-    """Where a chain starts. Its first step draws the waveforms."""
+class State(NamedTuple):
+    """Where a chain starts; it moves the arrays in place. Its first step draws the waveforms."""
 
     positions: Ints
     amplitudes: Floats
@@ -35,7 +35,6 @@ class Chain(NamedTuple):
     amplitudes: Floats
     waveforms: Floats  # (sweeps, shapes, TAPS)
     fit: Floats  # pulses and baselines, on the strip's axis
-    variance: Floats
 
     @classmethod
     def empty(cls, layout: Layout, sweeps: int) -> "Chain":
@@ -45,15 +44,14 @@ class Chain(NamedTuple):
             np.empty((sweeps, waves)),
             np.empty((sweeps, shapes, len(TAPS))),
             np.empty((sweeps, len(layout.x))),
-            np.empty(sweeps),
         )
 
     def after(self, sweeps: int) -> "Chain":
         return Chain._make(part[sweeps:] for part in self)
 
 
-def expected_start(layout: Layout) -> Start:
-    return Start(layout.expected.copy(), np.ones(len(layout.expected)), 1.0)
+def expected_start(layout: Layout) -> State:
+    return State(layout.expected.copy(), np.ones(len(layout.expected)), 1.0)
 
 
 def sizes(layout: Layout) -> Floats:
@@ -82,7 +80,7 @@ def estimates(strip: Strip, chain: Chain) -> list[Estimate]:
 
 @njit(cache=True)
 def cover(layout: Layout, wave: int, position: int) -> tuple[int, int]:
-    """Start and stop of the signal under a wave's pulse."""
+    """State and stop of the signal under a wave's pulse."""
     start, stop = layout.stretch[wave]
     return max(position - HALF, start), min(position + HALF + 1, stop)
 
@@ -148,21 +146,18 @@ def gather(
 
 
 @njit(cache=True)
-def draw_variance(values: Floats, count: int, rng: np.random.Generator) -> float:
-    """The variance of `count` normal values, under an inverse gamma prior (eq. 2.51)."""
+def draw_variance(residual: Floats, count: int, rng: np.random.Generator) -> float:
+    """Eq. 2.51. The residual is zero but for the `count` steps that were seen."""
     energy = 0.0
-    for value in values:
+    for value in residual:
         energy += value**2
     return (NOISE_SHAPE + energy / 2) / rng.standard_gamma(NOISE_SHAPE + count / 2)
 
 
 @njit(cache=True)
-def record(
-    chain: Chain, sweep: int, layout: Layout, state: Start, residual: Floats, variance: float
-) -> None:
+def record(chain: Chain, sweep: int, layout: Layout, state: State, residual: Floats) -> None:
     for wave in range(len(state.positions)):
         chain.positions[sweep, wave] = state.positions[wave]
         chain.amplitudes[sweep, wave] = state.amplitudes[wave]
     for k in range(len(residual)):
         chain.fit[sweep, k] = layout.x[k] - residual[k]
-    chain.variance[sweep] = variance

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from beatwise.ref import chain, front, hermite, landmarks, search
 from beatwise.ref.align import STEP_MS
@@ -67,15 +68,18 @@ class Layout(NamedTuple):
 
 
 class Strip:
-    """Takes waves that all have a find, in the order of time."""
+    """Takes waves that all have a find, in the order of time.
 
-    def __init__(self, waves: Sequence[Sought]) -> None:
+    Waves share a waveform if they are of one kind, polarity and shape of QRS, and of one `group`.
+    """
+
+    def __init__(self, waves: Sequence[Sought], group: ArrayLike = 0) -> None:
         self.waves = waves
         self.finds = finds = [wave.find for wave in waves if wave.find]
         # The sign follows the QRS, so that a lead turned upside down gets the same draws.
         floor = np.median([chain.noise_floor(wave.beat) for wave in waves])
         self.unit = float(floor) * waves[0].beat.limits.polarity
-        self.polarity = np.sign(self.unit) * np.array([find.polarity for find in finds])
+        upright = np.array([self.unit * find.polarity > 0 for find in finds])
 
         starts = _fiducials(waves) + [find.start for find in finds]
         starts -= starts.min()
@@ -91,12 +95,13 @@ class Strip:
         first, stop = np.maximum(expected - reach, starts), np.minimum(expected + reach + 1, stops)
         log2_odds = np.array([find.segment.log2_odds for find in finds])
         kinds = [(wave.wave is T, wave.wave is P or wave.beat.usual_shape) for wave in waves]
+        traits = np.column_stack([kinds, upright, np.broadcast_to(group, len(waves))])
         self.layout = Layout(
             np.nan_to_num(x),
             stretches[stretches[:, 1].searchsorted(expected, "right")],
             np.column_stack([first, stop]),
             expected,
-            np.unique(np.c_[kinds, self.polarity], axis=0, return_inverse=True)[1].ravel(),
+            np.unique(traits, axis=0, return_inverse=True)[1].ravel(),
             log2_odds * math.log(2) - np.log(stop - first),
         )
 

@@ -11,9 +11,10 @@ import numpy as np
 from numba import njit
 
 from beatwise.ref.arrays import Floats, Ints
+from beatwise.ref.gibbs import LINE
 from beatwise.ref.results import Analysis
 from beatwise.ref.samplers import gaussian, pulses, windows
-from beatwise.ref.samplers.pulses import NONE, Chain, Start
+from beatwise.ref.samplers.pulses import NONE, Chain, State
 from beatwise.ref.samplers.strip import Layout, Sought, Strip
 from beatwise.ref.samples import Samples
 from beatwise.ref.settings import Settings
@@ -34,15 +35,17 @@ def estimate(waves: Sequence[Sought], rng: np.random.Generator) -> list[windows.
     return pulses.estimates(strip, chain.after(pulses.BURN_IN))
 
 
-def sample(strip: Strip, start: Start, sweeps: int, rng: np.random.Generator) -> Chain:
+def sample(strip: Strip, start: State, sweeps: int, rng: np.random.Generator) -> Chain:
     layout = strip.layout
     # With the wave's height in the basis, the coefficients are standard normal a priori.
+    sizes = pulses.sizes(layout)
     bases = [
         size * strip.basis(np.flatnonzero(layout.shape == shape).tolist())
-        for shape, size in enumerate(pulses.sizes(layout))
+        for shape, size in enumerate(sizes)
     ]
     chain = Chain.empty(layout, sweeps)
-    _run(layout, np.array(bases), np.unique(layout.stretch, axis=0), start, chain, rng)
+    stretches = np.unique(layout.stretch, axis=0)
+    _run(layout, np.array(bases), stretches, sizes.max() ** 2, start, chain, rng)
     return chain
 
 
@@ -51,13 +54,14 @@ def _run(
     layout: Layout,
     bases: Floats,
     stretches: Ints,
-    state: Start,
+    line_variance: float,
+    state: State,
     chain: Chain,
     rng: np.random.Generator,
 ) -> None:
     """Algorithm 5, begun at its waveform step."""
     residual, variance = layout.x.copy(), state.variance
-    lines, line_variance = np.zeros((2, len(stretches))), np.ones(2)
+    lines = np.zeros((len(stretches), LINE))
     before, seen = np.zeros(chain.waveforms.shape[1:]), 0
     for start, stop in stretches:
         seen += stop - start
@@ -68,19 +72,17 @@ def _run(
             _draw_waveform(waveforms[shape], bases[shape], weight, pull, variance, rng)
             _add_shape(residual, layout, state, shape, -1.0, waveforms[shape])
         for i, (start, stop) in enumerate(stretches):
-            _draw_line(residual[start:stop], lines[:, i], line_variance, variance, rng)
-        for term in range(len(lines)):
-            line_variance[term] = pulses.draw_variance(lines[term], len(stretches), rng)
+            _draw_line(residual[start:stop], lines[i], line_variance, variance, rng)
         variance = pulses.draw_variance(residual, seen, rng)
         for wave, shape in enumerate(layout.shape):
             _draw_block(residual, layout, state, wave, waveforms[shape], variance, rng)
-        pulses.record(chain, sweep, layout, state, residual, variance)
+        pulses.record(chain, sweep, layout, state, residual)
         before = waveforms
 
 
 @njit(cache=True)
 def _add_shape(
-    y: Floats, layout: Layout, state: Start, shape: int, sign: float, waveform: Floats
+    y: Floats, layout: Layout, state: State, shape: int, sign: float, waveform: Floats
 ) -> None:
     for wave, position in enumerate(state.positions):
         if layout.shape[wave] == shape:
@@ -91,7 +93,7 @@ def _add_shape(
 def _draw_block(
     residual: Floats,
     layout: Layout,
-    state: Start,
+    state: State,
     wave: int,
     waveform: Floats,
     variance: float,
@@ -147,7 +149,7 @@ def _draw_waveform(
 
 @njit(cache=True)
 def _draw_line(
-    residual: Floats, line: Floats, line_variance: Floats, variance: float, rng: np.random.Generator
+    residual: Floats, line: Floats, line_variance: float, variance: float, rng: np.random.Generator
 ) -> None:
     """Eq. 2.50, for the level and the tilt of one stretch. They are orthogonal, so independent."""
     n = len(residual)
@@ -157,7 +159,7 @@ def _draw_line(
             column = (2 * k + 1 - n) / n if term else 1.0
             along += column * residual[k]
             energy += column**2
-        spread = 1 / (energy / variance + 1 / line_variance[term])
+        spread = 1 / (energy / variance + 1 / line_variance)
         mean = spread * (along + energy * line[term]) / variance
         change = mean + math.sqrt(spread) * rng.standard_normal() - line[term]
         line[term] += change
