@@ -18,8 +18,7 @@ from beatwise.api.verdict import alternans
 from beatwise.cli import options
 from beatwise.cli.batch import Job, run_records
 from beatwise.cli.console import Answer
-from beatwise.cli.source import Source, in_true_units, load, load_reference
-from beatwise.files.output import new_files
+from beatwise.cli.source import Source, beat_facts, beat_words, in_true_units, load, load_reference
 from beatwise.files.record import Record
 from beatwise.ref.errors import InputError
 from beatwise.ref.settings import Settings
@@ -86,22 +85,20 @@ def _analyze(job: Job) -> Answer:
         from beatwise.report.figures import check_plot_name
 
         check_plot_name(outputs["plot"])
-    with new_files(list(outputs.values()), args.force) as drafts:
+    with job.drafts(outputs) as drafts:
         source = load(job)
         references = [load_reference(path, args, source.record) for path in args.reference]
         result = _alternans(source, job, args.engine)
         comparison = _compare(source, references, args) if references else None
         if outputs:
-            _draw(dict(zip(outputs, drafts, strict=True)), source, job, result, comparison)
-    lines = [source.heading(result), *findings(source.record, result, comparison)]
-    lines += [f"Wrote {path}" for path in outputs.values()]
-    data = {
-        **source.facts(result, args.seed),
+            _draw(drafts, source, job, result, comparison)
+    facts = {
+        **beat_facts(result, args.seed),
         **_verdict_facts(result, source.record),
         "comparison": comparison and _comparison_facts(comparison, source.record),
-        "files": list(outputs.values()),
     }
-    return Answer("\n".join(lines), data)
+    lines = [*findings(source.record, result, comparison), beat_words(result)]
+    return source.answer(lines, facts, outputs)
 
 
 def _alternans(source: Source, job: Job, engine: str | None) -> Alternans:

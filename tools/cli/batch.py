@@ -4,9 +4,9 @@ import argparse
 import os
 import signal
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from beatwise.api.progress import progress_bar
 from beatwise.cli.console import USER_ERRORS, Answer, Status, describe, notes_to, tell
 from beatwise.cli.options import read_record
 from beatwise.files.finding import locate, records_in
+from beatwise.files.output import new_files
 from beatwise.files.record import Record
 from beatwise.ref.errors import InputError
 
@@ -42,6 +43,12 @@ class Job:
         """The `output` of each of these options that was given."""
         given = {name: path for name in suffixes if (path := getattr(self.args, name))}
         return {name: self.output(path, suffixes[name]) for name, path in given.items()}
+
+    @contextmanager
+    def drafts(self, outputs: Mapping[str, Path]) -> Iterator[dict[str, Path]]:
+        """A draft for each output, under the same key. All appear when the block ends, or none."""
+        with new_files(list(outputs.values()), self.args.force) as paths:
+            yield dict(zip(outputs, paths, strict=True))
 
 
 Work = Callable[[Job], Answer]

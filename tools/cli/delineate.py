@@ -14,8 +14,7 @@ from beatwise.api.delineation import delineate
 from beatwise.cli import options
 from beatwise.cli.batch import Job, run_records
 from beatwise.cli.console import Answer, tell
-from beatwise.cli.source import Source, in_true_units, load
-from beatwise.files.output import new_files
+from beatwise.cli.source import Source, beat_facts, beat_words, in_true_units, load
 from beatwise.files.writers import write_annotations, write_csv
 
 EXAMPLE = """\
@@ -57,8 +56,7 @@ def run(args: argparse.Namespace) -> Answer:
 def _delineate(job: Job) -> Answer:
     args = job.args
     outputs = job.outputs(out=".csv", annotations=".wave")
-    with new_files(list(outputs.values()), args.force) as paths:
-        drafts = dict(zip(outputs, paths, strict=True))
+    with job.drafts(outputs) as drafts:
         source = load(job)
         record = source.record
         result = delineate(
@@ -76,15 +74,18 @@ def _delineate(job: Job) -> Answer:
             write_csv(drafts["out"], table)
         if "annotations" in drafts:
             _annotate(drafts["annotations"], table, source)
-    heading = source.heading(result)
-    data = {**source.facts(result, args.seed), "files": list(outputs.values())}
-    if outputs or not job.alone:
-        return Answer("\n".join([heading, *(f"Wrote {path}" for path in outputs.values())]), data)
-    if args.json:
-        return Answer("", {**data, "beats": table.to_dict("records")})
-    tell(heading)
+    answer = source.answer([beat_words(result)], beat_facts(result, args.seed), outputs)
+    return _with_table(answer, table, args.json) if job.alone and not outputs else answer
+
+
+def _with_table(answer: Answer, table: pd.DataFrame, as_json: bool) -> Answer:
+    """Standard output holds nothing but the CSV, so that it can be piped."""
+    if as_json:
+        return Answer("", {**answer.data, "beats": table.to_dict("records")})
+    for line in answer.text.splitlines():
+        tell(line)
     write_csv(text := io.StringIO(), table)
-    return Answer(text.getvalue().rstrip("\n"), data)
+    return Answer(text.getvalue().rstrip("\n"), answer.data)
 
 
 def _annotate(path: Path, beats: pd.DataFrame, source: Source) -> None:

@@ -1,6 +1,7 @@
-"""The recording as `analyze` and `delineate` take it, and what both say about it."""
+"""The recording as the commands that work beat by beat take it, and what they all say about it."""
 
 import argparse
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from beatwise import __version__
 from beatwise.api.results import Alternans, Delineation
 from beatwise.cli.batch import Job
+from beatwise.cli.console import Answer
 from beatwise.cli.options import read_record
 from beatwise.files.channel import warn
 from beatwise.files.finding import SUFFIXES, locate
@@ -33,15 +35,16 @@ class Source:
     def duration_s(self) -> float:
         return len(self.record.signal) / self.record.fs
 
-    def heading(self, result: Alternans | Delineation) -> str:
-        return (
-            f"{self.name}, lead {self.record.lead}: {self.duration_s:,.0f} s at "
-            f"{self.record.fs:g} Hz, {len(result.beats):,} beats "
-            f"({result.method}, {result.engine} engine)"
-        )
+    def answer(self, lines: list[str], facts: dict[str, Any], files: Mapping[str, Path]) -> Answer:
+        """A command's findings, after what it read and before what it wrote.
 
-    def facts(self, result: Alternans | Delineation, seed: int) -> dict[str, Any]:
-        return {
+        `facts` has at least the method and the engine.
+        """
+        heading = (
+            f"{self.name}, lead {self.record.lead}: {self.duration_s:,.0f} s at "
+            f"{self.record.fs:g} Hz ({facts['method']}, {facts['engine']} engine)"
+        )
+        data = {
             "version": RESULT_VERSION,
             "beatwise": __version__,
             "record": self.name,
@@ -49,14 +52,28 @@ class Source:
             "fs": self.record.fs,
             "duration_s": self.duration_s,
             "calibrated": self.record.calibrated,
-            "method": result.method,
-            "engine": result.engine,
-            "seed": seed,
-            "beat_count": len(result.beats),
-            "beat_kinds": result.beats["kind"].value_counts().to_dict(),
-            "onset_s": result.onset_s,
-            "saturations": result.saturations,
+            **facts,
+            "files": list(files.values()),
         }
+        written = [f"Wrote {path}" for path in files.values()]
+        return Answer("\n".join([heading, *lines, *written]), data)
+
+
+def beat_facts(result: Alternans | Delineation, seed: int) -> dict[str, Any]:
+    return {
+        "method": result.method,
+        "engine": result.engine,
+        "seed": seed,
+        "beat_count": len(result.beats),
+        "beat_kinds": result.beats["kind"].value_counts().to_dict(),
+        "onset_s": result.onset_s,
+        "saturations": result.saturations,
+    }
+
+
+def beat_words(result: Alternans | Delineation) -> str:
+    kinds = ", ".join(f"{n:,} {kind}" for kind, n in result.beats["kind"].value_counts().items())
+    return f"Beats found: {kinds or 'none'}."
 
 
 def load(job: Job) -> Source:
