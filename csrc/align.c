@@ -46,7 +46,8 @@ int64_t bw_align_fiducial_q16(const bw_ring_t *ring, int64_t at)
         int64_t total = 0;
         int64_t moment = 0;
         for (int32_t offset = (middle - half) + 1; offset < (middle + half + 1); offset++) {
-            const int32_t u_q29 = (int32_t)bw_mul((offset * BW_ONE_Q16) - centre_q16, per_half_q30, 17);
+            const int32_t u_q29 =
+                (int32_t)bw_mul((offset * BW_ONE_Q16) - centre_q16, per_half_q30, 17);
             const int32_t root_q29 = (BW_ONE_Q30 / 2) - bw_mul_q29(u_q29, u_q29);
             const int64_t weighted = bw_mul_q29(band[offset + half + reach], root_q29);
             total += weighted * weighted;
@@ -67,7 +68,8 @@ static int32_t cube_q20(int32_t x_q20)
 }
 
 /* The spline's weights for taps 1 - side..side around a time with this fraction, and their sum. */
-static int32_t weigh(int32_t fraction_q16, int32_t side, int32_t per_width_q30, int32_t *weights_q20)
+static int32_t weigh(int32_t fraction_q16, int32_t side, int32_t per_width_q30,
+                     int32_t *weights_q20)
 {
     int32_t total_q20 = 0;
     for (int32_t tap = 0; tap < (2 * side); tap++) {

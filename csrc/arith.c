@@ -107,6 +107,14 @@ int32_t bw_median(const int32_t *values, int32_t count)
     return median;
 }
 
+void bw_clear(void *object, size_t size)
+{
+    unsigned char *bytes = object;
+    for (size_t i = 0U; i < size; i++) {
+        bytes[i] = 0U;
+    }
+}
+
 int64_t bw_dot(const int32_t *a, const int32_t *b, int32_t count)
 {
     int64_t sum = 0;

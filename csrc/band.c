@@ -18,7 +18,8 @@ void bw_band_init(bw_band_t *band, int32_t rate_hz)
 int32_t bw_band_push(bw_band_t *band, int32_t count)
 {
     const int32_t place = band->place;
-    int32_t value = ((count == BW_GAP) || (band->previous == BW_GAP)) ? 0 : (count - band->previous);
+    int32_t value =
+        ((count == BW_GAP) || (band->previous == BW_GAP)) ? 0 : (count - band->previous);
     band->previous = count;
     for (int32_t i = 0; i < BW_BAND_SUMS; i++) {
         band->sums[i] += value - band->lines[i][place];

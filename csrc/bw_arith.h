@@ -6,6 +6,7 @@
 #ifndef BW_ARITH_H
 #define BW_ARITH_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #define BW_ONE_Q16 65536
@@ -112,6 +113,9 @@ int32_t bw_cos_q30(int64_t turns_q30);
 
 /* The upper median of 1 to 128 values. */
 int32_t bw_median(const int32_t *values, int32_t count);
+
+/* Zeroes a large object in place; assigning a zero one may first build a copy on the stack. */
+void bw_clear(void *object, size_t size);
 
 /* The sum of a[i] b[i]. The caller shows that it fits 63 bits. */
 int64_t bw_dot(const int32_t *a, const int32_t *b, int32_t count);

@@ -10,17 +10,13 @@
 #include "bw_qrs.h"
 #include "bw_rhythm.h"
 #include "bw_shape.h"
+#include "bw_types.h"
 
 #define BW_FRONT_DELAY_MS 2300
 #define BW_HORIZON_MS 2100
 #define BW_TRACE_BEFORE 48
 #define BW_TRACE_AFTER 92
 #define BW_TRACE_STEPS (BW_TRACE_BEFORE + BW_TRACE_AFTER + 1)
-
-#define BW_KIND_NORMAL 0
-#define BW_KIND_ECTOPIC 1
-#define BW_KIND_NOISY 2
-#define BW_KIND_CLIPPED 3
 
 /* What a QRS complex and the beats before it tell. Intervals are in grid steps. */
 typedef struct {

@@ -91,7 +91,8 @@ static int32_t clipped_samples(const bw_ring_t *ring, int64_t fiducial_q16, int3
                                int32_t last)
 {
     const int32_t rate_hz = ring->converter.rate_hz;
-    const int64_t start = bw_floor(fiducial_q16 + bw_align_samples_q16(first * BW_ONE_Q16, rate_hz));
+    const int64_t start =
+        bw_floor(fiducial_q16 + bw_align_samples_q16(first * BW_ONE_Q16, rate_hz));
     const int64_t stop = bw_floor(fiducial_q16 + bw_align_samples_q16(last * BW_ONE_Q16, rate_hz));
     int32_t count = 0;
     for (int64_t i = start; i < stop; i++) {
@@ -199,7 +200,8 @@ static void close_beat(bw_front_t *front, const bw_complex_t *after, bw_cycle_t 
             cycle->cut = false;
         }
         if (after->whole && (onset_q16 > beat->limits.onset_q16)) {
-            ramps[1] = (ramp_t){onset_q16 - beat->limits.onset_q16, after->level_q8 - beat->level_q8};
+            ramps[1] =
+                (ramp_t){onset_q16 - beat->limits.onset_q16, after->level_q8 - beat->level_q8};
         }
     }
     remove_baseline(cycle, ramps);
@@ -209,7 +211,7 @@ static void close_beat(bw_front_t *front, const bw_complex_t *after, bw_cycle_t 
 
 int32_t bw_front_init(bw_front_t *front, const bw_converter_t *converter, bool marked)
 {
-    *front = (bw_front_t){0};
+    bw_clear(front, sizeof(*front));
     const int32_t status = bw_ring_init(&front->ring, converter);
     if (status == BW_OK) {
         bw_qrs_init(&front->qrs, converter->rate_hz, marked);

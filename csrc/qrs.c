@@ -96,7 +96,8 @@ static bool fills_a_hole(const bw_qrs_t *qrs, const ahead_t *ahead, int64_t unti
                  (((until - peak->at) * 32) > (CLEAR_RR_Q5 * rr));
     for (int32_t i = 0; i < ahead->count; i++) {
         const bw_peak_t *other = ahead->peaks[i];
-        if ((((other->at - peak->at) * 32) < (CLEAR_RR_Q5 * rr)) && (other->height > peak->height)) {
+        if ((((other->at - peak->at) * 32) < (CLEAR_RR_Q5 * rr)) &&
+            (other->height > peak->height)) {
             fills = false;
         }
     }
@@ -193,7 +194,7 @@ static void release(bw_qrs_t *qrs)
 
 void bw_qrs_init(bw_qrs_t *qrs, int32_t rate_hz, bool marked)
 {
-    *qrs = (bw_qrs_t){0};
+    bw_clear(qrs, sizeof(*qrs));
     bw_envelope_init(&qrs->envelope, rate_hz);
     qrs->rate_hz = rate_hz;
     qrs->marked = marked;

@@ -76,8 +76,8 @@ bw_limits_t bw_shape_limits(const int32_t shape_q8[BW_SHAPE_STEPS], int32_t pola
     }
     const int32_t top_q16 =
         bw_vertex_q16(upright_q8, BW_SHAPE_STEPS, bw_argmax(upright_q8, first, last));
-    limits.peak_q16 = bw_min(bw_max(top_q16 - (BW_SHAPE_SIDE * BW_ONE_Q16), limits.onset_q16),
-                             limits.end_q16);
+    limits.peak_q16 =
+        bw_min(bw_max(top_q16 - (BW_SHAPE_SIDE * BW_ONE_Q16), limits.onset_q16), limits.end_q16);
     return limits;
 }
 

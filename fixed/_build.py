@@ -35,7 +35,7 @@ def declarations(header: Path) -> str:
     text = re.sub(r"^#.*", "", text, flags=re.M)
     text = re.sub(r"static inline ([^{]+)\{.*?^\}", r"\1;", text, flags=re.S | re.M)
     text = re.sub(r"\[[^\]]*BW_[^\]]*\](?=\s*[,)])", "[]", text)
-    text = re.sub(r"\[[^\]]*BW_[^\]]*\]", "[...]", text)
+    text = re.sub(r"(\[\d+\])*\[[^\]]*BW_[^\]]*\]", lambda m: "[...]" * m[0].count("["), text)
     return "".join(f"#define {name} ...\n" for name in constants) + text
 
 

@@ -23,13 +23,6 @@ SWELL_SHARE = 3  # a swell of the whole beat explains one part in this many of t
 
 def test(rows: Sequence[Row], first_beat: int, settings: Settings, uv_per_count: float) -> Window:
     """Test consecutive beats, the first of which has the number `first_beat`."""
-    return judge(rows, first_beat, settings, uv_per_count)[0]
-
-
-def judge(
-    rows: Sequence[Row], first_beat: int, settings: Settings, uv_per_count: float
-) -> tuple[Window, Floats]:
-    """The test, and the phase that it settled on: 1 for each even beat used, -1 for each odd."""
     chosen = series.select(rows)
     used = [rows[i] for i in chosen.slots]
     signs = np.array([-1.0 if row.odd else 1.0 for row in used])
@@ -37,9 +30,8 @@ def judge(
     if len(used) < MIN_BEATS or not _balanced(signs):
         outcome = Outcome.CONFOUNDED if confounders else Outcome.TOO_FEW_BEATS
         none, nan = np.zeros(0), math.nan
-        slots = first_beat + chosen.slots
-        window = Window(first_beat, slots, outcome, confounders, nan, nan, nan, none, none, none)
-        return window, signs
+        beats = first_beat, first_beat + chosen.slots, signs < 0
+        return Window(*beats, outcome, confounders, nan, nan, nan, none, none, none)
 
     bins = np.array([row.bins[chosen.bins] for row in used])
     steps = series.BIN_CENTRES[chosen.bins] - float(chosen.t_peak)
@@ -61,9 +53,10 @@ def judge(
     even, odd = bins[phase > 0].mean(axis=0), bins[phase < 0].mean(axis=0)
     amplitude, mean = np.abs(even - odd).max(), (even + odd) / 2
     confounders |= _alternating(used, chosen.slots, phase, amplitude, np.abs(mean).max())
-    window = Window(
+    return Window(
         first_beat,
         first_beat + chosen.slots,
+        phase < 0,
         outcome_of(p_value, confounders, settings.level),
         confounders,
         p_value,
@@ -73,7 +66,6 @@ def judge(
         mean * uv_per_count,
         (even - odd) * uv_per_count,
     )
-    return window, phase
 
 
 def outcome_of(p_value: float, confounders: Confounder, level: float) -> Outcome:

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
-import numpy as np
-
-from beatwise.ref.arrays import Floats, Ints
+from beatwise.ref.arrays import Bools, Floats, Ints
 
 # Lin 2012, Table 4.2, in its order.
 T_PARAMETERS = (
@@ -72,6 +70,7 @@ class Window:
 
     first_beat: int
     used: Ints  # the numbers of the clean beats that were tested
+    odd: Bools  # which of those count as odd
     outcome: Outcome
     confounders: Confounder
     p_value: float  # NaN, like the rest, without enough beats
@@ -98,7 +97,7 @@ class Variability:
     p_value: float
     t_squared: float  # Hotelling's, on the selected parameters
     fisher: Floats
-    selected: np.ndarray
+    selected: Bools
     t_p: Floats
     ks_p: Floats
     wilcoxon_p: Floats

@@ -72,11 +72,11 @@ class _Tester:
         drawn, rows = sample(waves, odd, rng), list(rows)
         for slot, amplitude in zip(chosen.slots, drawn.amplitudes.mean(axis=0), strict=True):
             rows[slot] = rows[slot]._replace(t_amplitude=amplitude)
-        window, phase = alternans.judge(rows, first_beat, self.settings, self.uv_per_count)
+        window = alternans.test(rows, first_beat, self.settings, self.uv_per_count)
         if math.isnan(window.p_value):
             return window
-        if (odd != (phase < 0)).any():  # the phase has reset, so other beats belong together
-            odd = phase < 0
+        if (odd != window.odd).any():  # the phase has reset, so other beats belong together
+            odd = window.odd
             drawn = sample(waves, odd, rng)
         even_uv, odd_uv = (self.uv_per_count * drawn.beats[one].mean(axis=0) for one in (~odd, odd))
         return replace(

@@ -32,7 +32,7 @@ class Analysed:
     @property
     def onset_s(self) -> float | None:
         onset = self.analysis.front.onset
-        return None if math.isnan(onset) else onset / self.rate_hz
+        return None if math.isnan(onset) else float(onset) / self.rate_hz
 
     def seconds(self, samples: Floats) -> Floats:
         return np.clip(samples / self.rate_hz, 0, (len(self.signal) - 1) / self.fs)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from beatwise.ref.arrays import Floats, Ints
+from beatwise.ref.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +64,7 @@ class Alternans(Plottable):
     level: float
     saturations: int
     beats_used: Ints = field(repr=False)  # rows of `beats`
+    odd: Bools = field(repr=False)  # which of those count as odd
     waveform_time_s: Floats = field(repr=False)  # from the centre of the QRS
     waveform_uv: Floats = field(repr=False)  # even_uv - odd_uv
     even_uv: Floats = field(repr=False)

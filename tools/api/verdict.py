@@ -65,6 +65,7 @@ def alternans(
         level=level,
         saturations=done.analysis.saturations,
         beats_used=verdict.used,
+        odd=verdict.odd,
         waveform_time_s=verdict.time_ms / 1000,
         waveform_uv=verdict.waveform_uv,
         even_uv=verdict.mean_uv + verdict.waveform_uv / 2,
