@@ -105,10 +105,8 @@ def _fit_block(x: Floats, fs: float, beats: Floats, options: Options) -> BeatMod
     families = [np.flatnonzero(family == number) for number in range(family.max() + 1)]
     templates = []
     for rows in families:
-        mean, cycle_s = (
-            _mean_beat(steady[rows], recorded[rows]),
-            _cycle_s(before[rows], after[rows]),
-        )
+        mean = _mean_beat(steady[rows], recorded[rows])
+        cycle_s = _cycle_s(before[rows], after[rows])
         common = len(rows) >= COMMON * len(beats)
         templates.append(fit_template(GRID_S, mean, cycle_s, options, common))
     model = _blank(len(beats))

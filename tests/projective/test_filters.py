@@ -57,6 +57,14 @@ def test_nssp_projects_where_a_local_mean_would_flatten():
     assert projected > mean + 10
 
 
+def test_nssp_lets_less_coloured_noise_through_with_its_end_penalty(monkeypatch):
+    ecg = draw(20, 100, 0.7)
+    x = ecg.x + np.convolve(noise(ecg.x, 10), [0.5, 0.7, 0.5], "same")
+    penalised = error_db(nssp.denoise(x, 100, []), ecg.x)
+    monkeypatch.setattr(nssp, "END_PENALTY", 1.0)
+    assert penalised > error_db(nssp.denoise(x, 100, []), ecg.x) + 0.5
+
+
 def test_pftab_keeps_the_alternans_that_averaging_loses():
     ecg = draw(t_mv=0.3 + 0.05 * (-1) ** np.arange(30))
 
