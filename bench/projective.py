@@ -57,30 +57,32 @@ def speed(run: Callable[[Floats], object]) -> float:
 
 
 def denoising(minutes: list[Floats], muscle: Floats, recorded: Floats) -> str:
-    rows, means, met = [], {}, True
+    rows, met = [], True
+    means: list[dict[str, float]] = [{}, {}]
     for method, least in LEAST_SPEED.items():
-        gains = gains_db(method, minutes, muscle)
-        means[method] = np.mean(gains)
+        row = [f"`{method}`"]
+        for mean, noise in zip(means, (recorded, muscle), strict=True):
+            gains = gains_db(method, minutes, noise)
+            mean[method] = np.mean(gains)
+            row.append(f"{mean[method]:.1f} ({min(gains):.1f} to {max(gains):.1f})")
         times = speed(lambda x, method=method: beatwise.denoise(x, FS, method))
-        met = met and means[method] >= 5 and times >= least
-        spread = f"{means[method]:.1f} ({min(gains):.1f} to {max(gains):.1f})"
-        unfiltered = f"{np.mean(gains_db(method, minutes, recorded)):.1f}"
-        rows.append([f"`{method}`", spread, unfiltered, f"{times:.0f}", least])
-    header = ["Filter", "Gain, dB (range)", "Gain with the noise's wander, dB"]
+        met = met and min(mean[method] for mean in means) >= 5 and times >= least
+        rows.append([*row, f"{times:.0f}", least])
+    header = ["Filter", "Gain, dB (range)", f"Gain with only the noise above {MUSCLE_HZ:g} Hz, dB"]
+    orders = [", ".join(f"`{name}`" for name in sorted(mean, key=mean.get)[::-1]) for mean in means]
     slow = 1 - muscle.var() / recorded.var()
     return f"""\
-The first minute of every {EVERY}th QT Database record ({len(minutes)} records), with the `ma`
-muscle noise of the MIT-BIH Noise Stress Test Database added at {SNR_DB} dB.
-{100 * slow:.0f} % of that
-recording's power lies below {MUSCLE_HZ:g} Hz, and is wander that the filters pass on by design; the
-first column is without it and the second with it. A record's own noise counts as signal. Speed is
-on five minutes at {FS} Hz in CPU time, with beat detection.
+The first minute of every {EVERY}th QT Database record ({len(minutes)} records), less its own wander,
+with the `ma` muscle noise of the MIT-BIH Noise Stress Test Database added at {SNR_DB} dB.
+{100 * slow:.0f} % of that noise's power lies below {MUSCLE_HZ:g} Hz, so the first column is
+mostly the work of the wander filter, and the second that of the projections. A record's own
+noise counts as signal. Speed is on five minutes at {FS} Hz in CPU time, with beat detection.
 
 {table([*header, "Times real time", "Speed target"], rows)}
 
-The order found is {", ".join(f"`{name}`" for name in sorted(means, key=means.get)[::-1])}.
+The order found is {orders[0]} in the first column, and {orders[1]} in the second.
 The paper gives no gains, and ranks PFTWEB first, PFTAB close behind and NSSP last. The targets,
-5 dB in the first column and the speeds, are {"met" if met else "not all met"}."""
+5 dB and the speeds, are {"met" if met else "not all met"}."""
 
 
 def repolarisation(minutes: list[Floats], muscle: Floats) -> str:
@@ -92,8 +94,8 @@ def repolarisation(minutes: list[Floats], muscle: Floats) -> str:
         errors.append([np.nanstd(series.rt_ms - truth) for series in found])
     plain, filtered = np.median(errors, axis=0)
     return f"""\
-On the same signals, the R-to-T-peak series differs from the one measured before the noise was
-added by a median SD of {plain:.1f} ms with a 15 Hz low-pass alone,
+On the signals of the second column, the R-to-T-peak series differs from the one measured before the
+noise was added by a median SD of {plain:.1f} ms with a 15 Hz low-pass alone,
 and {filtered:.1f} ms after PFTWEB."""
 
 

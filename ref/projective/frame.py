@@ -15,7 +15,9 @@ from beatwise.ref.projective.settings import Projection
 from beatwise.ref.samples import MAX_RATE_HZ
 
 MARGIN_S = 4.0
-WANDER_HZ = 0.4
+WANDER_HZ = 0.45
+ISOELECTRIC_S = 0.6  # the median over this long is the isoelectric level
+ISOELECTRIC_HZ, ISOELECTRIC_PASSES = 0.6, 2
 MAINS_HZ = (50.0, 60.0)
 NOTCH_QUALITY = 30.0
 HUM_RATIO, BESIDE_HZ = 2.0, 4.0  # hum has this much more power than a band this far below it
@@ -45,22 +47,33 @@ Filter = Callable[[Stretch, Projection], Floats]
 def run(
     apply: Filter, x: Floats, fs: float, beats_s: Floats, settings: Projection, progress: Progress
 ) -> Floats:
-    """Apply a filter block by block. Baseline wander goes round it, and gaps stay gaps."""
+    """Apply a filter block by block. Wander goes, the mean stays, and gaps stay gaps."""
     x, beats = signal_and_beats(x, fs, beats_s)
     beats = beats[np.diff(beats, prepend=-np.inf) >= SHORTEST_RR_S * fs]
     out, changed = np.empty(len(x)), False
     for block in blocks(len(x), settings.span_s * fs, MARGIN_S * fs, progress):
-        change = _change(
-            apply, x[block.read], fs, beats[block.reads(beats)] - block.read.start, settings
-        )
-        out[block.own] = x[block.own] + change[block.inner]
+        part, own_beats = x[block.read], beats[block.reads(beats)] - block.read.start
+        level = part - _wander(bridged(part), fs)
+        change = _change(apply, level, fs, own_beats, settings)
+        out[block.own] = (level + change)[block.inner]
         changed = changed or bool(change.any())
     if not changed:
-        message = (
-            f"the signal was left as it is: the filter needs {FEWEST_BEATS} beats of one shape"
-        )
-        warnings.warn(message, InputWarning, stacklevel=4)
+        cause = f"the filter needs {FEWEST_BEATS} beats of one shape"
+        warnings.warn(f"the signal was left as it is: {cause}", InputWarning, stacklevel=4)
+        return x.copy()
+    out += np.nanmean(x) - np.nanmean(out)
     return out
+
+
+def _wander(x: Floats, fs: float) -> Floats:
+    """A low-pass also takes the slow part of the beats themselves; a running median returns it."""
+    from scipy.ndimage import median_filter
+
+    slow = zero_phase(x, fs, WANDER_HZ, "lowpass")
+    for _ in range(ISOELECTRIC_PASSES):
+        isoelectric = median_filter(x - slow, 2 * round(ISOELECTRIC_S * fs / 2) + 1)
+        slow += zero_phase(isoelectric, fs, ISOELECTRIC_HZ, "lowpass")
+    return slow
 
 
 def without_hum(x: Floats, fs: float) -> Floats:
@@ -83,7 +96,6 @@ def _change(apply: Filter, x: Floats, fs: float, beats: Floats, settings: Projec
     from scipy.signal import resample_poly
 
     level = bridged(x)
-    level -= zero_phase(level, fs, WANDER_HZ, "lowpass")
     step = math.ceil(fs / MAX_RATE_HZ)
     slow = resample_poly(without_hum(level, fs), 1, step)
     marks, family = sort_beats(slow, fs / step, beats / step)

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from beatwise import InputError, InputWarning
 from beatwise.ref.projective import nssp, pftab, pftweb
+from beatwise.ref.projective.frame import Stretch
 from beatwise.ref.projective.settings import NSSP, PFTAB, PFTWEB, Projection
 from beatwise.ref.projective.subspace import subspace_of
 
@@ -51,8 +52,9 @@ def test_neighbours_are_the_nearest_allowed_points():
 def test_nssp_projects_where_a_local_mean_would_flatten():
     time = np.arange(1200) / 100
     x = (1 + 0.5 * np.sin(time)) * np.sin(2 * np.pi * 3.1 * time)
+    stretch = Stretch(x, 100, np.ones(len(x), bool), marks=[], family=[])
     mean, projected = (
-        error_db(nssp.denoise(x, 100, [], replace(NSSP, dimension=q)), x) for q in (0, 4)
+        error_db(nssp.project_points(stretch, replace(NSSP, dimension=q)), x) for q in (0, 4)
     )
     assert projected > mean + 10
 
@@ -113,6 +115,12 @@ def test_ectopic_beats_keep_their_shape(method, every):
 def test_any_sampling_rate_and_heart_rate_gains(method, fs, rr_s):
     ecg = draw(20, fs, rr_s, t_s=0.3 * rr_s**0.5, t_width_s=0.03)
     assert error_db(method.denoise(ecg.x + noise(ecg.x, 10), fs, ecg.beats), ecg.x) > 14
+
+
+def test_wander_goes_and_the_mean_stays():
+    ecg = draw(30, 128)
+    wander = 0.3 * np.sin(2 * np.pi * 4 * ecg.time / ecg.time[-1])
+    assert error_db(pftab.denoise(ecg.x + wander + 2, 128, ecg.beats) - 2, ecg.x) > 20
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
