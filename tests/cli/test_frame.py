@@ -95,7 +95,8 @@ def test_a_record_that_kills_its_process_fails_alone(folder, tmp_path):
     )
     script = (
         "import argparse, pathlib, deadly; from beatwise.cli.batch import run_records;"
-        "run_records(argparse.Namespace(record=pathlib.Path('in'), raw=None), deadly.work).show(True)"
+        "args = argparse.Namespace(record=pathlib.Path('in'), raw=None);"
+        "run_records(args, deadly.work).show(as_json=True)"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     killed, survivor = json.loads(done.stdout)["records"]

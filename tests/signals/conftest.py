@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(params=["fixed", "ref"])
+def engine(request):
+    return request.param
