@@ -128,5 +128,11 @@ def _amplitudes(fits: Floats) -> Floats:
 
 def reliability(amplitudes: Floats, odd: Bools, settings: Settings) -> float:
     """The share of the sweeps in which the test rejects (section 4.3.3)."""
-    test = stats.TWO_SAMPLE[str(settings.test)]
-    return float(np.mean([test(row[~odd], row[odd])[1] <= settings.level for row in amplitudes]))
+    test, repeats = stats.TWO_SAMPLE[str(settings.test)], np.ones(len(amplitudes))
+    if settings.test == "ks":  # the exact test is slow, and its statistic takes few values
+        rises = np.where(odd, (~odd).sum(), -odd.sum())[amplitudes.argsort(axis=1)]
+        distances = np.abs(rises.cumsum(axis=1)).max(axis=1)
+        _, distinct, repeats = np.unique(distances, return_index=True, return_counts=True)
+        amplitudes = amplitudes[distinct]
+    rejects = [test(row[~odd], row[odd])[1] <= settings.level for row in amplitudes]
+    return float(np.average(rejects, weights=repeats))

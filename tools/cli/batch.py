@@ -57,7 +57,7 @@ Result = tuple[Answer, list[str]]  # with the notes that the work gave
 
 def run_records(args: argparse.Namespace, work: Work) -> Answer:
     """Answer for `args.record`. Other processes import `work`, so it is a module's function."""
-    if not args.record.is_dir() or Path(f"{args.record}.hea").is_file():
+    if not is_folder(args.record):
         path = args.record if args.raw else locate(args.record)
         return work(Job(path, args, path.stem, alone=True))
     paths = records_in(args.record, raw=bool(args.raw))
@@ -66,6 +66,16 @@ def run_records(args: argparse.Namespace, work: Work) -> Answer:
         Job(path, args, path.stem if stems[path.stem.casefold()] == 1 else path.name, alone=False)
         for path in paths
     ]
+    return _summary(run_jobs(jobs, work))
+
+
+def is_folder(path: Path) -> bool:
+    """A WFDB record comes before a folder of the same name."""
+    return path.is_dir() and not Path(f"{path}.hea").is_file()
+
+
+def run_jobs(jobs: list[Job], work: Work) -> list[Answer]:
+    """Each job's answer, on all cores. Notes and failures are told as they come."""
     answers = []
     with progress_bar(True, "records") as advance, closing(_results(jobs, work)) as results:
         for job, (answer, notes) in zip(jobs, results, strict=True):
@@ -76,7 +86,7 @@ def run_records(args: argparse.Namespace, work: Work) -> Answer:
             answers.append(answer)
             if advance:
                 advance(len(answers) / len(jobs))
-    return _summary(answers)
+    return answers
 
 
 def _summary(answers: list[Answer]) -> Answer:

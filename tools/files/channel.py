@@ -78,6 +78,13 @@ def choose_lead(names: Sequence[str], units: Sequence[str | None], lead: Lead) -
     raise InputError(f"it has no lead {lead!r}; its leads are {_listed(names)}")
 
 
+def heart_leads(names: Sequence[str], units: Sequence[str | None]) -> list[int]:
+    """Every lead that may be a heart's."""
+    choose_lead(names, units, None)  # refuses a record that has none
+    leads = zip(names, units, strict=True)
+    return [i for i, (name, unit) in enumerate(leads) if _rank(name.strip().casefold(), unit)]
+
+
 def is_heart(name: str) -> bool:
     """Whether a lead's name is that of an ECG or electrogram."""
     words = name.casefold().replace("_", " ")

@@ -64,6 +64,12 @@ def read_wfdb(path: Path, lead: Lead) -> Channel:
 
 def read_markers(record: Path, extension: str, fs: float) -> Floats:
     """The times in seconds of the beats in a record's annotation file."""
+    times, symbols = read_annotations(record, extension, fs)
+    return np.unique(times[np.isin(symbols, BEAT_SYMBOLS)])
+
+
+def read_annotations(record: Path, extension: str, fs: float) -> tuple[Floats, list[str]]:
+    """The time in seconds and the symbol of each entry of a record's annotation file."""
     import wfdb
 
     path = record.with_suffix(f".{extension.lstrip('.')}")
@@ -71,7 +77,15 @@ def read_markers(record: Path, extension: str, fs: float) -> Floats:
         raise InputError(f"there is no annotation file {path}")
     with _blaming(f"{path} is not a WFDB annotation file"):
         marks = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
-    return np.unique(marks.sample[np.isin(marks.symbol, BEAT_SYMBOLS)]) / float(marks.fs or fs)
+    return marks.sample / float(marks.fs or fs), marks.symbol
+
+
+def describe_leads(path: Path) -> tuple[list[str], list[str | None], float]:
+    """The names and units of the leads of the record with this header file, and its frame rate."""
+    layout = header = _header(path)
+    if hasattr(header, "seg_name"):
+        layout = next(iter(_segments(path, header)[1].values()))
+    return layout.sig_name, layout.units, header.fs
 
 
 @contextmanager
@@ -180,12 +194,18 @@ def _rails(header: Any, index: int, storage: _Format) -> tuple[float, float] | N
     return low - header.baseline[index], high - header.baseline[index]
 
 
-def _joined(path: Path, header: Any, lead: Lead) -> Channel:
-    """A lead through all segments, on the scale of the first, with gaps where it is absent."""
+def _segments(path: Path, header: Any) -> tuple[list[Path], dict[Path, Any]]:
+    """The header file of each segment, and the headers of those that hold something."""
     paths = [path.with_name(f"{name}.hea") for name in header.seg_name]
     headers = {part: _header(part) for part in paths if part.stem != ABSENT}
     if not headers or any(hasattr(part, "seg_name") for part in headers.values()):
         raise InputError("its segments are empty, or have segments themselves")
+    return paths, headers
+
+
+def _joined(path: Path, header: Any, lead: Lead) -> Channel:
+    """A lead through all segments, on the scale of the first, with gaps where it is absent."""
+    paths, headers = _segments(path, header)
     layout = next(iter(headers.values()))
     index = choose_lead(layout.sig_name, layout.units, lead)
     name, per_frame = layout.sig_name[index], layout.samps_per_frame[index] or 1
