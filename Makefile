@@ -6,7 +6,7 @@ INSTALLED := $(VENV)/installed-$(EXTRAS)
 WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wvla -Wcast-qual \
 	-Wstrict-prototypes -Wmissing-prototypes -Werror
 
-.PHONY: demo test bench lint install clean
+.PHONY: demo test bench footprint lint install clean
 
 demo: install
 	$(BIN)/beatwise demo
@@ -16,6 +16,9 @@ test: install
 
 bench: install
 	$(BIN)/python -m bench
+
+footprint: install
+	$(BIN)/python -m scripts.footprint
 
 lint: install
 	$(BIN)/ruff check .
