@@ -63,5 +63,7 @@ def _cortex(cpu: str, board: str, machine: str, timer_hz: int) -> Target:
 
 TARGETS = {
     "cortex-m4": _cortex("cortex-m4", "mps2", "mps2-an386", 25_000_000),
-    "cortex-m0": _cortex("cortex-m0", "microbit", "microbit", 16_000_000),
+    "cortex-m0": _cortex(
+        "cortex-m0", "microbit", "microbit -global nrf51-soc.sram-size=32768", 16_000_000
+    ),
 }
