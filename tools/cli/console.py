@@ -1,5 +1,6 @@
 """What a command answers, and how answers, notes and errors reach the terminal."""
 
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -71,6 +72,6 @@ def notes_to(receive: Callable[[str], None]) -> Iterator[None]:
 
 def _printable(text: str, encoding: str | None) -> str:
     """Names come from files, so escape what would steer the terminal or cannot be encoded."""
-    safe = "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
+    safe = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
     encoding = encoding or "utf-8"
     return safe.encode(encoding, "backslashreplace").decode(encoding)
