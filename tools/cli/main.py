@@ -16,6 +16,7 @@ from beatwise.cli.console import USER_ERRORS, Status, describe, notes_to, tell
 
 # name: (summary, module under beatwise.cli)
 COMMANDS: dict[str, tuple[str, str]] = {
+    "demo": ("analyse a simulated episode with both engines; needs no data", "demo"),
     "analyze": ("test a recording for T-wave alternans", "analyze"),
     "delineate": ("mark the P, QRS and T waves of each beat", "delineate"),
     "separate": ("split a recording into its P, QRS and T waves", "separate"),
