@@ -1,8 +1,9 @@
 """The whole chain: samples in, beats and a verdict out."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,19 @@ LOWEST_NOISE_COUNTS = 16.0
 PRESENT = 0.5  # the probability from which a wave has marks
 T_MARKS = ("onset", "rise", "peak", "fall", "end")
 P_MARKS = ("onset", "peak", "end")
+
+
+class Searched(NamedTuple):
+    beat: front.Beat
+    t: search.Find | None
+    p: search.Find | None
+
+
+class Estimated(NamedTuple):
+    beat: front.Beat
+    t: tuple[int, landmarks.Marks, float] | None
+    p: tuple[int, landmarks.Marks, float] | None
+    row: series.Row
 
 
 def noise_floor(beat: front.Beat) -> float:
@@ -71,22 +85,45 @@ def analyze(
     progress: Callable[[float], None] | None = None,
 ) -> Analysis:
     """Delineate every beat and, unless `settings.test` is None, test for alternans."""
-    beats, waves, finder = front.Table(samples.rate_hz), WaveTable(samples), search.Search()
-    test = partial(alternans.test, settings=settings, uv_per_count=samples.uv_per_count)
-    slider = alternans.Slider(settings, test)
+    beats = estimated(searched(samples, settings, markers), settings)
+    return collected(beats, samples, settings, progress)
+
+
+def searched(
+    samples: Samples, settings: Settings, markers: Ints | None = None
+) -> Iterator[Searched]:
+    """The stages that no random draw enters."""
+    finder = search.Search()
+    for beat in front.beats(samples, markers):
+        yield Searched(beat, *finder.find(beat, settings.p_waves))
+
+
+def estimated(beats: Iterable[Searched], settings: Settings) -> Iterator[Estimated]:
     row = None
-    for number, beat in enumerate(front.beats(samples, markers)):
-        t_find, p_find = finder.find(beat, settings.p_waves)
+    for number, (beat, t_find, p_find) in enumerate(beats):
         segments = [find.segment for find in (t_find, p_find) if find]
         key = (settings.seed, number)
         estimates = gibbs.sample(segments, noise_floor(beat), key, settings.iterations)
         t = _measure(t_find, estimates[0], landmarks.T_RULE) if t_find else None
         p = _measure(p_find, estimates[-1], landmarks.P_RULE) if p_find else None
+        t_peak = t_find.start + t_find.segment.centre if t_find else None
+        row = series.row(beat, t_peak, t[1].amplitude if t else 0.0, row)
+        yield Estimated(beat, t, p, row)
+
+
+def collected(
+    estimates: Iterable[Estimated],
+    samples: Samples,
+    settings: Settings,
+    progress: Callable[[float], None] | None = None,
+) -> Analysis:
+    beats, waves = front.Table(samples.rate_hz), WaveTable(samples)
+    test = partial(alternans.test, settings=settings, uv_per_count=samples.uv_per_count)
+    slider = alternans.Slider(settings, test)
+    for beat, t, p, row in estimates:
         beats.add(beat)
         waves.add(beat, t, p)
         if settings.test:
-            t_peak = t_find.start + t_find.segment.centre if t_find else None
-            row = series.row(beat, t_peak, t[1].amplitude if t else 0.0, row)
             slider.add(row, beat.onset_ago)
         if progress:
             progress(beat.at / len(samples.values))
