@@ -16,6 +16,7 @@ from beatwise.report.figures import (
     ORANGE,
     PURPLE,
     RED,
+    headline,
     new_figure,
     panels,
     shared_legend,
@@ -66,8 +67,7 @@ def verdict_figure(result: Alternans, units: Units = VOLTS, name: str = "") -> A
     layout = figure.subplot_mosaic("sss;wda" if tested else "s")
     _strip(layout["s"], result, *shown_span(result), units)
     layout["s"].set_xlabel("time (s)")
-    title = f"{name}: " * bool(name) + verdict_words(result, units)
-    figure.suptitle(title, x=0.01, ha="left", weight="bold", wrap=True)
+    headline(figure, f"{name}: " * bool(name) + verdict_words(result, units))
     if tested:
         _even_and_odd(layout["w"], layout["d"], result, units)
         _parameter(layout["a"], result, T_PARAMETERS[0], units)
@@ -182,4 +182,4 @@ def _parameter(axes: Any, result: Alternans, parameter: str, units: Units) -> No
 
 
 def _tested(result: Alternans, parity: int) -> Any:
-    return result.beats_used[result.beats_used % 2 == parity]
+    return result.beats_used[result.odd == parity]

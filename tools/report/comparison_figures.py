@@ -6,7 +6,7 @@ import numpy as np
 
 from beatwise.api.results import Comparison
 from beatwise.ref.results import T_PARAMETERS
-from beatwise.report.figures import BLUE, GREY, INK, RED, new_figure, panels, styled
+from beatwise.report.figures import BLUE, GREY, INK, RED, headline, new_figure, panels, styled
 from beatwise.report.words import PARAMETERS, VOLTS, Units, comparison_words
 
 BOXES = 4  # as many as carried the Fisher score in Lin 2012, Table 4.3
@@ -17,7 +17,7 @@ def comparison_figure(result: Comparison, units: Units = VOLTS) -> Any:
     """Fisher scores, and box plots of the parameters with the highest (Lin 2012, Figs 4.18-19)."""
     scored = not result.table.empty and np.isfinite(result.table.fisher).any()
     figure = new_figure(4.2 if scored else 0.6)
-    figure.suptitle(comparison_words(result), x=0.01, ha="left", weight="bold", wrap=True)
+    headline(figure, comparison_words(result))
     if not scored:
         return figure
     table = result.table.set_axis(T_PARAMETERS).sort_values("fisher", ascending=False)

@@ -1,6 +1,7 @@
 """The look of every plot, how one is saved, and the plot that a result draws of itself."""
 
 import io
+import textwrap
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -12,6 +13,7 @@ from beatwise.ref.errors import InputError
 PLOT_FORMATS = ("png", "svg")
 WIDTH_IN = 11.0
 DPI = 110
+HEADLINE_CHARACTERS = 110
 # Okabe and Ito's colours, which stay apart under colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9",
@@ -56,6 +58,11 @@ def new_figure(height_in: float) -> Any:
     figure: Any = Figure((WIDTH_IN, height_in), DPI, layout="constrained")
     figure._repr_png_ = lambda: image(figure, "png")
     return figure
+
+
+def headline(figure: Any, text: str) -> None:
+    """Wrapped here, because matplotlib's own wrapping reads dollar signs as mathematics."""
+    figure.suptitle(textwrap.fill(text, HEADLINE_CHARACTERS), x=0.01, ha="left", weight="bold")
 
 
 def panels(figure: Any, count: int, columns: int, **sharing: bool) -> list[Any]:
