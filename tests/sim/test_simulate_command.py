@@ -1,5 +1,6 @@
 import json
 
+import needs
 import numpy as np
 import pytest
 import wfdb
@@ -93,3 +94,9 @@ def test_a_folder_is_not_overwritten_or_left_with_records_of_two_simulations(tmp
     assert (tmp_path / "out/episode1.dat").read_bytes() == before
     assert main(["simulate", "abc", "--out", "out", "--force"]) == 0
     assert (tmp_path / "out/episode1.dat").read_bytes() != before
+
+
+def test_the_manual_names_every_key_and_shipped_scenario():
+    manual = (needs.ROOT / "docs/simulation.md").read_text(encoding="utf-8")
+    names = [*Scenario().flat(), *shipped(SHIPPED)]
+    assert [name for name in names if f"`{name}`" not in manual] == []

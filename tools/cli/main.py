@@ -23,6 +23,7 @@ COMMANDS: dict[str, tuple[str, str]] = {
     "denoise": ("remove the noise from a recording", "denoise"),
     "fetal": ("extract the fetal ECG and its beats from an abdominal lead", "fetal"),
     "simulate": ("write the episodes that a defibrillator would store", "simulate"),
+    "study": ("measure detection and false alarms over simulated episodes", "study"),
     "score": ("score a method against the annotations of a WFDB database", "score"),
 }
 
