@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatwise.api.methods import Choice
+from beatwise.api.order import PEAK, P, T, in_order
 from beatwise.api.progress import progress_bar
 from beatwise.api.signal import checked, checked_beats, digitize
 from beatwise.ref.arrays import Floats
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Rails = tuple[float, float]
+MARKS = ("p_on", "p_peak", "p_end", "qrs_on", "r", "qrs_end", "t_on", "t_peak", "t_end")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,27 +40,41 @@ class Analysed:
         return np.clip(samples / self.rate_hz, 0, (len(self.signal) - 1) / self.fs)
 
     def table(self) -> pd.DataFrame:
-        """One row a beat."""
+        """One row a beat, with the marks inside the record and in order."""
         import pandas as pd
 
         front, waves = self.analysis.front, self.analysis.waves
-        times = {
-            "r": front.r,
-            "p_on": waves.p[:, 0],
-            "p_peak": waves.p[:, 1],
-            "p_end": waves.p[:, 2],
-            "qrs_on": front.qrs_on,
-            "qrs_end": front.qrs_end,
-            "t_on": waves.t[:, 0],
-            "t_peak": waves.t[:, 2],
-            "t_end": waves.t[:, 4],
-        }
+        qrs = np.column_stack([front.qrs_on, front.r, front.qrs_end])
+        found = np.stack([waves.p, qrs, waves.t[:, ::2]], axis=1)
+        marks = in_order(self.seconds(found))
+        left_out = np.isnan(marks[:, :, PEAK]) & ~np.isnan(found[:, :, PEAK])
+        times = dict(zip(MARKS, marks.reshape(-1, len(MARKS)).T, strict=True))
+        parameters = np.where(left_out[:, T, None], np.nan, waves.t_parameters)
+        moved_ms = 1000 * np.nan_to_num(marks[:, T] - found[:, T] / self.rate_hz)
         return pd.DataFrame(
-            {name: self.seconds(samples) for name, samples in times.items()}
-            | {"p_probability": waves.p_probability, "t_probability": waves.t_probability}
-            | dict(zip(T_PARAMETERS, waves.t_parameters.T, strict=True))
+            {"r": times.pop("r"), **times}
+            | {"p_probability": np.where(left_out[:, P], np.nan, waves.p_probability)}
+            | {"t_probability": np.where(left_out[:, T], np.nan, waves.t_probability)}
+            | _following(dict(zip(T_PARAMETERS, parameters.T, strict=True)), *moved_ms.T)
             | {"kind": np.array([kind.name.lower() for kind in Kind])[front.kind]}
         )
+
+
+def _following(
+    parameters: dict[str, Floats], onset_ms: Floats, peak_ms: Floats, end_ms: Floats
+) -> dict[str, Floats]:
+    """The T parameters once the wave's marks have moved by so much. Its sizes stay."""
+    duration = parameters["t_duration_ms"] + end_ms - onset_ms
+    end = parameters["r_to_t_end_ms"] + end_ms
+    rise, fall = parameters["r_to_t_rise_ms"], parameters["r_to_t_fall_ms"]
+    return parameters | {
+        "t_duration_ms": duration,
+        "t_peak_to_end_ms": parameters["t_peak_to_end_ms"] + end_ms - peak_ms,
+        "r_to_t_peak_ms": parameters["r_to_t_peak_ms"] + peak_ms,
+        "r_to_t_rise_ms": np.where(onset_ms > 0, np.maximum(rise, end - duration), rise),
+        "r_to_t_fall_ms": np.where(end_ms < 0, np.minimum(fall, end), fall),
+        "r_to_t_end_ms": end,
+    }
 
 
 def analyse(
