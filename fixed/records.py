@@ -45,11 +45,15 @@ def structures(name: str, array: np.ndarray) -> Any:
 
 def gain(samples: Samples) -> float:
     """What the library's microvolts are multiplied by."""
-    return 1.0 if samples.full_scale_uv in FULL_SCALES_UV else samples.full_scale_uv / NOMINAL_UV
+    return samples.scale * samples.full_scale_uv / _told_uv(samples)
+
+
+def _told_uv(samples: Samples) -> int:
+    return samples.full_scale_uv if samples.full_scale_uv in FULL_SCALES_UV else NOMINAL_UV
 
 
 def converter(samples: Samples) -> Any:
-    full_scale_uv = round(samples.full_scale_uv / gain(samples))
+    full_scale_uv = _told_uv(samples)
     fields = (samples.rate_hz, samples.bits, full_scale_uv, samples.rail_low, samples.rail_high)
     return ffi.new("bw_converter_t *", fields)
 

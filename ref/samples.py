@@ -22,10 +22,11 @@ class Samples:
     full_scale_uv: int = 7400  # the voltage of 2^(bits - 1) steps
     rail_low: int = -128  # values at or beyond a rail are clipped
     rail_high: int = 127
+    scale: float = 1.0  # the true voltage over the stated, for a signal that no converter gives
 
     @property
     def uv_per_count(self) -> float:
-        return self.full_scale_uv / FULL_SCALE
+        return self.scale * self.full_scale_uv / FULL_SCALE
 
     def counts(self, span: slice = slice(None)) -> Floats:
         """The samples on the 16-bit scale, with NaN for a gap."""

@@ -2,12 +2,14 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatwise.files import spool
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError, InputWarning
 from beatwise.ref.samples import FULL_SCALE, GAP, MAX_RATE_HZ, MIN_RATE_HZ, Samples
@@ -15,13 +17,14 @@ from beatwise.ref.samples import FULL_SCALE, GAP, MAX_RATE_HZ, MIN_RATE_HZ, Samp
 LOWEST_RATE_HZ = 50  # below this a QRS complex falls between samples
 HIGHEST_RATE_HZ = 100_000
 LARGEST_MV = 60.0  # no heart signal is larger
-LARGEST_FULL_SCALE_UV = 2**24
+SMALLEST_MV = 0.01  # nor smaller
+FULL_SCALES_UV = (100, 2**24)  # what a converter can state, in whole microvolts
+COMPUTABLE_MV = (1e-100, 1e100)
 HEADROOM = 8.0  # artefacts beyond this many usual peaks are clipped, to keep the resolution
 SURVEY_S = 2.0  # every stretch of this length holds a beat
 SURVEY_STRETCHES = 1000
 RAIL_HOLD_S = 0.02  # an extreme value that is held for this long is a rail
 OFF_GRID = 0.05  # of a converter's step: what rounding in a file may have added
-BLOCK = 1 << 20  # samples converted at a time
 
 
 def checked(x: ArrayLike, fs: Any) -> tuple[Floats, float]:
@@ -39,13 +42,15 @@ def checked(x: ArrayLike, fs: Any) -> tuple[Floats, float]:
         raise InputError(f"the signal must be 1-D, but its shape is {signal.shape}{advice}")
     if not signal.size:
         raise InputError("the signal is empty")
-    if np.isinf(signal).any():
-        signal = np.where(np.isinf(signal), np.nan, signal)
+    if any(np.isinf(part).any() for _, part in spool.blocks(signal)):
+        parts = (np.where(np.isinf(part), np.nan, part) for _, part in spool.blocks(signal))
+        signal = spool.collect(parts)
     signal.flags.writeable = False
-    if (peak := _survey(signal, rate)[1]) > LARGEST_MV:
+    if (peak := _survey(signal, rate)[1]) and not SMALLEST_MV <= peak <= LARGEST_MV:
+        guess = "volts" if peak < SMALLEST_MV else "converter counts or microvolts"
         _warn(
-            f"the signal's peaks are {peak:.0f} mV, which no heart gives: if these are converter "
-            "counts or microvolts, scale them to mV, or amplitudes will be wrong"
+            f"the signal's peaks are {peak:.5g} mV, which no heart gives: if these are {guess}, "
+            "scale them to mV, or amplitudes will be wrong"
         )
     return signal, rate
 
@@ -85,18 +90,24 @@ def checked_beats(beats: ArrayLike | None, duration_s: float) -> Floats | None:
 
 def resample(x: Floats, fs: float, new_fs: float) -> Floats:
     """Band-limited resampling in blocks. Sample 0 keeps its time, and gaps stay gaps."""
+    return spool.collect(_resampled(x, fs, new_fs))
+
+
+def _resampled(x: Floats, fs: float, new_fs: float) -> Iterator[Floats]:
     from scipy.signal import resample_poly
 
     ratio = Fraction(new_fs / fs).limit_denominator(20_000)
     up, down = ratio.numerator, ratio.denominator
     margin = down * math.ceil(16 * max(up, down) / (up * down))
-    block = down * math.ceil(BLOCK / down)
-    out = np.full(math.ceil(len(x) * up / down), np.nan)
+    block = down * math.ceil(spool.BLOCK / max(up, down))
     for start in range(0, len(x), block):
+        spool.release(x)
         first = max(start - margin, 0)
         part = x[first : start + block + margin]
+        length = math.ceil(min(block, len(x) - start) * up / down)
         known = np.flatnonzero(~np.isnan(part))
         if not known.size:
+            yield from spool.gap(length)
             continue
         level = np.median(part[known])
         bridged = np.interp(np.arange(len(part)), known, part[known] - level)
@@ -104,9 +115,7 @@ def resample(x: Floats, fs: float, new_fs: float) -> Floats:
         if known.size < len(part):
             at = np.arange(len(new)) * down / up
             new[np.interp(at, np.arange(len(part)), np.isnan(part)) > 0] = np.nan
-        kept = new[(start - first) * up // down :][: block * up // down]
-        out[start * up // down :][: len(kept)] = kept
-    return out
+        yield new[(start - first) * up // down :][:length]
 
 
 def digitize(x: Floats, fs: float, rails_mv: tuple[float, float] | None = None) -> Samples:
@@ -121,7 +130,7 @@ def digitize(x: Floats, fs: float, rails_mv: tuple[float, float] | None = None) 
     if rate_hz == fs and (stored := _stored_bytes(x, rate_hz, *stated)):
         return stored
     level, usual_peak = _survey(x, fs)
-    low, high = np.fmin.reduce(x), np.fmax.reduce(x)
+    low, high = spool.extremes(x)
     rails = [
         stated[0] if low <= stated[0] else low if _is_rail(x, low, fs) else None,
         stated[1] if high >= stated[1] else high if _is_rail(x, high, fs) else None,
@@ -129,11 +138,11 @@ def digitize(x: Floats, fs: float, rails_mv: tuple[float, float] | None = None) 
     if rate_hz != fs:
         _warn(f"the signal was resampled from {fs:g} Hz to {rate_hz} Hz")
         x = resample(x, fs, rate_hz)
-        low, high = np.fmin.reduce(x), np.fmax.reduce(x)
+        low, high = spool.extremes(x)
     peak = max(high - level, level - low) if high > low else 1.0
     # The margin keeps the largest sample off the converter's own rails.
     full_scale_mv = 1.01 * (min(peak, HEADROOM * usual_peak) or peak)
-    if not 1 <= 1000 * full_scale_mv <= LARGEST_FULL_SCALE_UV:
+    if not COMPUTABLE_MV[0] <= full_scale_mv <= COMPUTABLE_MV[1]:
         raise InputError(f"the signal's peaks are {peak:.3g} mV; scale the signal to mV")
 
     def convert(mv: Any) -> Any:
@@ -141,13 +150,15 @@ def digitize(x: Floats, fs: float, rails_mv: tuple[float, float] | None = None) 
         return np.clip(counts, 1 - FULL_SCALE, FULL_SCALE - 1)
 
     values = np.empty(len(x), np.int16)
-    for start in range(0, len(x), BLOCK):
-        values[start : start + BLOCK] = np.nan_to_num(convert(x[start : start + BLOCK]), nan=GAP)
+    for start, part in spool.blocks(x):
+        values[start : start + len(part)] = np.nan_to_num(convert(part), nan=GAP)
     rail_low, rail_high = (
         int(convert(default if rail is None else rail))
         for rail, default in zip(rails, (-np.inf, np.inf), strict=True)
     )
-    return Samples(values, rate_hz, 16, round(1000 * full_scale_mv), rail_low, rail_high)
+    true_uv = 1000 * full_scale_mv
+    stated_uv = min(max(true_uv, FULL_SCALES_UV[0]), FULL_SCALES_UV[1])
+    return Samples(values, rate_hz, 16, round(stated_uv), rail_low, rail_high, true_uv / stated_uv)
 
 
 def _checked_rails(rails_mv: Any) -> tuple[float, float]:
@@ -163,15 +174,15 @@ def _checked_rails(rails_mv: Any) -> tuple[float, float]:
 def _stored_bytes(x: Floats, rate_hz: int, low_mv: float, high_mv: float) -> Samples | None:
     """The signal as the 8-bit samples between two rails, if that is what it is."""
     step = (high_mv - low_mv) / (2**8 - 1)
-    if not 1 <= 1000 * 2**7 * step <= LARGEST_FULL_SCALE_UV:
+    if not FULL_SCALES_UV[0] <= 1000 * 2**7 * step <= FULL_SCALES_UV[1]:
         return None
     values = np.empty(len(x), np.int16)
-    for start in range(0, len(x), BLOCK):
-        steps = (x[start : start + BLOCK] - low_mv) / step
+    for start, part in spool.blocks(x):
+        steps = (part - low_mv) / step
         whole = np.clip(np.rint(steps), 0, 2**8 - 1)
         if (np.abs(steps - whole) > OFF_GRID).any():
             return None
-        values[start : start + BLOCK] = np.nan_to_num(whole - 2**7, nan=GAP)
+        values[start : start + len(part)] = np.nan_to_num(whole - 2**7, nan=GAP)
     return Samples(values, rate_hz, full_scale_uv=round(1000 * 2**7 * step))
 
 
@@ -185,12 +196,13 @@ def _working_rate(fs: float) -> int:
 def _survey(x: Floats, fs: float) -> tuple[float, float]:
     """The usual level, and the usual largest distance from it, over stretches of the signal."""
     length = min(round(SURVEY_S * fs), len(x))
-    stretches = x[: len(x) // length * length].reshape(-1, length)
-    stretches = stretches[:: math.ceil(len(stretches) / SURVEY_STRETCHES)]
+    count = len(x) // length
+    starts = length * np.arange(0, count, math.ceil(count / SURVEY_STRETCHES))
+    stretches = spool.pick(x, np.add.outer(starts, np.arange(length)).ravel()).reshape(-1, length)
     low, high = np.fmin.reduce(stretches, axis=1), np.fmax.reduce(stretches, axis=1)
     live = high > low
     if not live.any():
-        return float(np.nan_to_num(np.fmax.reduce(x))), 0.0
+        return float(np.nan_to_num(spool.extremes(x)[1])), 0.0
     values = stretches[live][:, :: max(1, int(live.sum()) // 100)]
     level = float(np.nanmedian(values))
     return level, float(np.median(np.maximum(high - level, level - low)[live]))
@@ -201,22 +213,21 @@ def _is_rail(x: Floats, extreme: float, fs: float) -> bool:
 
     A rounded peak also repeats its value, but it gets there by the signal's smallest step.
     """
-    at = np.flatnonzero(x == extreme)
     hold = math.ceil(RAIL_HOLD_S * fs)
-    if (
-        len(at) < hold
-        or len(at) > len(x) // 2
-        or not (at[hold - 1 :] - at[: len(at) - hold + 1] < hold).any()
-    ):
-        return False
-    arrivals = np.abs(x[np.maximum(at - 1, 0)] - extreme)
-    arrivals = arrivals[arrivals > 0]
-    return bool(arrivals.size) and bool(np.mean(arrivals) > 1.5 * (step_mv(x) or 0.0))
+    held, count, arrivals, jumps_mv = False, 0, 0, 0.0
+    for _, part in spool.blocks(x, overlap=hold):
+        at = np.flatnonzero(part == extreme)
+        held = held or bool((at[hold - 1 :] - at[: max(len(at) - hold + 1, 0)] < hold).any())
+        count += int((at < spool.BLOCK).sum())
+        jumps = np.abs(part[at[at > 0] - 1] - extreme)
+        arrivals += int((jumps > 0).sum())
+        jumps_mv += float(np.nansum(jumps))
+    return held and count <= len(x) // 2 and jumps_mv > 1.5 * arrivals * (step_mv(x) or 0.0)
 
 
 def step_mv(x: Floats) -> float | None:
     """The converter's step if the signal's values lie on a grid, or else None."""
-    levels = np.unique(x[:BLOCK])
+    levels = np.unique(x[: spool.BLOCK])
     gaps = np.diff(levels[~np.isnan(levels)])
     if not gaps.size:
         return None

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from beatwise.api.analysis import Analysed, Rails, analyse
 from beatwise.api.methods import choose
 from beatwise.api.results import Alternans
+from beatwise.files.spool import extremes
 from beatwise.ref.results import Confounder, Kind, Outcome, Window
 from beatwise.ref.settings import MIN_BEATS, Settings
 
@@ -93,7 +94,7 @@ def _reason(done: Analysed, verdict: Window, confounders: tuple[str, ...]) -> st
         counts = zip(Kind, np.bincount(kinds, minlength=len(Kind)), strict=True)
         found = ", ".join(f"{count} {kind.name.lower()}" for kind, count in counts if count)
         return f"too few clean beats: {len(verdict.used)} usable of {found}; {needed}"
-    low, high = np.fmin.reduce(done.signal), np.fmax.reduce(done.signal)
+    low, high = extremes(done.signal)
     if math.isnan(low):
         return "every sample is missing (NaN)"
     if low == high:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from beatwise.files.channel import Channel, Lead, check_length, choose_lead
+from beatwise.files import spool
+from beatwise.files.channel import BLOCK_SAMPLES, Channel, Lead, check_length, choose_lead
 from beatwise.ref.errors import InputError
 
 # Unsigned samples are offset binary: the middle of their range is 0 V.
@@ -28,14 +29,27 @@ def read_raw(path: Path, raw: str, lead: Lead) -> Channel:
         raise InputError(f"it has an odd number of bytes, so it is cut short or is not {raw}")
     check_length(count)
     half = 2 ** (8 * dtype.itemsize - 1)
-    values = np.fromfile(path, dtype).astype(float)
-    if dtype.kind == "u":
-        values -= half
+    zero = half if dtype.kind == "u" else 0
+    with path.open("rb") as stream:
+        parts = (np.fromfile(stream, dtype, BLOCK_SAMPLES) for _ in range(0, count, BLOCK_SAMPLES))
+        values = spool.collect(part.astype(float) - zero for part in parts)
     return Channel(values, "signal", rails=(-half, half - 1))
 
 
 def read_npy(path: Path, lead: Lead) -> Channel:
     """A 1-D array, or a 2-D one whose longer axis is time."""
+    count, length = _leads(path).shape
+    check_length(length)
+    names = [f"column {i}" for i in range(count)]
+    index = choose_lead(names, [None] * count, lead)
+    block = max(BLOCK_SAMPLES // count, 1)
+    # Each block has a map of its own, whose pages go with it.
+    parts = (_leads(path)[index, start : start + block] for start in range(0, length, block))
+    return Channel(spool.collect(parts), names[index])
+
+
+def _leads(path: Path) -> np.ndarray:
+    """The mapped file, with a row for each lead."""
     try:
         array = np.lib.format.open_memmap(path, mode="r")
     except Exception as error:  # numpy's header parser raises many kinds
@@ -45,8 +59,4 @@ def read_npy(path: Path, lead: Lead) -> Channel:
             f"it holds {array.dtype} in the shape {array.shape}, not real numbers in 1-D or 2-D"
         )
     leads = np.atleast_2d(array)
-    leads = leads.T if leads.shape[0] > leads.shape[1] else leads
-    check_length(leads.shape[1])
-    names = [f"column {i}" for i in range(len(leads))]
-    index = choose_lead(names, [None] * len(names), lead)
-    return Channel(np.array(leads[index], dtype=float), names[index])
+    return leads.T if leads.shape[0] > leads.shape[1] else leads

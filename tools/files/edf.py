@@ -10,9 +10,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from beatwise.files import spool
 from beatwise.files.channel import BLOCK_SAMPLES, Channel, Lead, check_length, choose_lead, warn
 from beatwise.files.text import decode
-from beatwise.ref.arrays import Floats, Ints
+from beatwise.ref.arrays import Ints
 from beatwise.ref.errors import InputError
 
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
@@ -65,10 +66,9 @@ def read_edf(path: Path, lead: Lead) -> Channel:
         starts: Ints = np.arange(header.records) * count
         if header.interrupted and notes:
             starts = _starts(stream, header, notes[0], fs, count)
-        values = _samples(stream, header, index, starts)
-    gain = (high - low) / (high_unit - low_unit)
-    zero = low - low_unit * gain
-    values -= zero
+        gain = (high - low) / (high_unit - low_unit)
+        zero = low - low_unit * gain
+        values = spool.collect(part - zero for part in _samples(stream, header, index, starts))
     return Channel(values, labels[index], fs, units[index] or None, gain, (low - zero, high - zero))
 
 
@@ -134,15 +134,19 @@ def _starts(stream: BinaryIO, header: _Header, notes: int, fs: float, count: int
     return starts.astype(int)
 
 
-def _samples(stream: BinaryIO, header: _Header, index: int, starts: Ints) -> Floats:
+def _samples(stream: BinaryIO, header: _Header, index: int, starts: Ints) -> Iterator[np.ndarray]:
+    """The signal in parts, with the gaps between its records."""
     count, width = header.counts[index], header.sample_bytes
-    length = int(starts.max(initial=-count)) + count
-    check_length(length)
-    values, done = np.full(length, np.nan), 0
+    check_length(int(starts.max(initial=-count)) + count)
+    spans = np.diff(starts, append=starts[-1:] + count)
     for block in _blocks(stream, header, index):
         padded = np.zeros((len(block), count, 4), np.uint8)
         padded[..., 4 - width :] = block.reshape(len(block), count, width)
-        places = starts[done : done + len(block), None] + np.arange(count)
-        values[places] = padded.view("<i4")[..., 0] >> 8 * (4 - width)
-        done += len(block)
-    return values
+        records = padded.view("<i4")[..., 0] >> 8 * (4 - width)
+        own, spans = np.split(spans, [len(block)])
+        if (own == count).all():
+            yield records.ravel()
+            continue
+        for record, span in zip(records, own, strict=True):
+            yield record[:span]
+            yield from spool.gap(span - count)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from beatwise.files import spool
 from beatwise.files.channel import Channel, Lead, per_mv, warn
 from beatwise.files.dump import read_npy, read_raw
 from beatwise.files.edf import read_edf
@@ -103,10 +104,10 @@ def _record(
     elif stated and (gain or scale != stated):
         warn(f"{name} states its scale in {channel.unit}, but the one that was given is used")
     divisor = (gain or channel.gain) * (scale or 1.0)
-    signal = channel.values
-    signal[np.isinf(signal)] = np.nan
-    rails = _true_rails(channel)
-    signal /= divisor
+    signal, rails = channel.values, _true_rails(channel)
+    for _, part in spool.blocks(signal):
+        part[np.isinf(part)] = np.nan
+        part /= divisor
     if rails:
         low, high = sorted(rail / divisor for rail in rails)
         rails = (low, high)
@@ -118,5 +119,5 @@ def _true_rails(channel: Channel) -> tuple[float, float] | None:
     if channel.rails is None:
         return None
     low, high = sorted(channel.rails)
-    beyond = np.fmin.reduce(channel.values) < low or np.fmax.reduce(channel.values) > high
-    return None if beyond else (low, high)
+    lowest, highest = spool.extremes(channel.values)
+    return None if lowest < low or highest > high else (low, high)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from beatwise.files import spool
 from beatwise.files.channel import (
     BLOCK_SAMPLES,
     Channel,
@@ -143,7 +144,8 @@ def _signal(path: Path, header: Any, index: int) -> Channel:
     # Differences add up from the first sample, and wfdb reads parts only of a stated length.
     in_parts = storage.bits and header.sig_len
     block = max(BLOCK_SAMPLES // header.n_sig if in_parts else frames, 1)
-    values, gain, checksum = np.empty(frames * per_frame), header.adc_gain[index], 0
+    values, gain, checksum = spool.Spool(), header.adc_gain[index], 0
+    skew = min(header.skew[index] or 0, frames) * per_frame
     for start in range(0, frames, block):
         with _blaming(f"{header.file_name[index]} does not hold what its header describes"):
             part = wfdb.rdrecord(  # in physical units, since wfdb cannot give format 61 as counts
@@ -154,15 +156,14 @@ def _signal(path: Path, header: Any, index: int) -> Channel:
                 smooth_frames=False,
                 ignore_skew=True,
             ).e_p_signal[0]
-            counts = np.rint(part * gain)
-            values[start * per_frame : (start + block) * per_frame] = counts
+            counts = np.rint(part * gain).reshape(min(block, frames - start) * per_frame)
+        values.append(counts[max(skew - start * per_frame, 0) :])
         checksum += int(np.nan_to_num(counts + header.baseline[index], nan=storage.missing).sum())
     if header.checksum[index] and header.sig_len and (checksum - header.checksum[index]) % 2**16:
         warn(f"lead {name} of {path.name} fails its checksum: the data is damaged or was edited")
-    if skew := min((header.skew[index] or 0) * per_frame, len(values)):
-        values[:-skew], values[-skew:] = values[skew:], np.nan
+    values.extend(spool.gap(skew))
     fs, unit = header.fs * per_frame, header.units[index]
-    return Channel(values, name, fs, unit, gain, _rails(header, index, storage))
+    return Channel(values.finish(), name, fs, unit, gain, _rails(header, index, storage))
 
 
 def _frames(path: Path, header: Any, index: int) -> int:
@@ -211,20 +212,20 @@ def _joined(path: Path, header: Any, lead: Lead) -> Channel:
     name, per_frame = layout.sig_name[index], layout.samps_per_frame[index] or 1
     unit, gain = layout.units[index], layout.adc_gain[index]
     check_length(sum(header.seg_len) * per_frame)
-    values, rails, end = np.full(sum(header.seg_len) * per_frame, np.nan), set(), 0
+    values, rails = spool.Spool(), set()
     for part, frames in zip(paths, header.seg_len, strict=True):
-        start, end = end, end + frames * per_frame
         names = headers[part].sig_name if frames and part in headers else []
         if name not in names:
+            values.extend(spool.gap(frames * per_frame))
             continue
         place = index if names[index : index + 1] == [name] else names.index(name)
         segment = _signal(part, headers[part], place)
-        if len(segment.values) != end - start:
+        if len(segment.values) != frames * per_frame:
             raise InputError(f"segment {part.stem} does not have the length that is listed for it")
         scale = gain / segment.gain * (per_mv(unit) or 1.0) / (per_mv(segment.unit) or 1.0)
-        np.multiply(segment.values, scale, out=values[start:end])
+        values.extend(scale * block for _, block in spool.blocks(segment.values))
         rails.add(segment.rails and (segment.rails[0] * scale, segment.rails[1] * scale))
         if bool(per_mv(segment.unit)) != bool(per_mv(unit)):
             raise InputError(f"lead {name} is calibrated in only some of its segments")
     shared_rails = rails.pop() if len(rails) == 1 else None
-    return Channel(values, name, header.fs * per_frame, unit, gain, shared_rails)
+    return Channel(values.finish(), name, header.fs * per_frame, unit, gain, shared_rails)

@@ -3,7 +3,6 @@
 import csv
 import math
 import re
-from array import array
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TextIO
 
 import numpy as np
 
+from beatwise.files import spool
 from beatwise.files.channel import Channel, Lead, check_length, choose_lead, is_heart, warn
 from beatwise.files.table import cells
 from beatwise.files.table.cells import Row, rows_of
@@ -48,7 +48,7 @@ def read_table(path: Path, lead: Lead, fs: float | None, mark: str | None) -> Ch
         signal, name = _choose(signals, layout, lead)
         wanted = [signal] if time is None else [signal, time]
         values, *times = _columns(chain(head[layout.first_line :], lines), layout, wanted, mark)
-    if missing := int(np.isnan(values).sum()):
+    if missing := sum(int(np.isnan(part).sum()) for _, part in spool.blocks(values)):
         warn(f"{missing:,} cells of lead {name} hold no number, and are read as gaps")
     rate = layout.metadata.fs
     if time is not None:
@@ -132,12 +132,12 @@ def _columns(
 ) -> list[Floats]:
     table = [cell for column in layout.columns for cell in column.cells]
     marks = [mark or cells.decimal_mark(column.cells, table) for column in wanted]
-    stores = [array("d") for _ in wanted]
+    stores = [spool.Spool() for _ in wanted]
     for block in _blocks(_rows(lines, layout, timed=len(wanted) > 1), layout):
         for column, its_mark, store in zip(wanted, marks, stores, strict=True):
-            store.frombytes(_numbers(block, column, its_mark).tobytes())
-        check_length(len(stores[0]))
-    return [np.frombuffer(store) for store in stores]
+            store.append(_numbers(block, column, its_mark))
+        check_length(stores[0].length)
+    return [store.finish() for store in stores]
 
 
 def _rows(lines: Iterator[str], layout: Layout, timed: bool) -> Iterator[Numbered]:
