@@ -24,6 +24,7 @@ COMMANDS: dict[str, tuple[str, str]] = {
     "fetal": ("extract the fetal ECG and its beats from an abdominal lead", "fetal"),
     "simulate": ("write the episodes that a defibrillator would store", "simulate"),
     "study": ("measure detection and false alarms over simulated episodes", "study"),
+    "validate": ("measure how far the C library is from the reference", "validate"),
     "score": ("score a method against the annotations of a WFDB database", "score"),
 }
 

@@ -1,0 +1,1 @@
+"""Measures how far the C library is from the reference, bound by bound."""
