@@ -43,12 +43,18 @@ static inline int64_t bw_clamp(int64_t x, int64_t low, int64_t high)
     return (raised > high) ? high : raised;
 }
 
-/* x / 2^n, rounded, for |x| <= 2^62 and n in 0..62. */
+/* x / 2^n, rounded, for |x| <= 2^62 and n in 0..62. Adding 2^62 first makes x unsigned, and
+ * taking one off a negative x sends its ties down. */
 static inline int64_t bw_shift(int64_t x, int32_t n)
 {
-    const uint64_t half = ((uint64_t)1U << (uint32_t)n) >> 1U;
-    const uint64_t size = ((uint64_t)bw_abs(x) + half) >> (uint32_t)n;
-    return (x < 0) ? -(int64_t)size : (int64_t)size;
+    int64_t result = x;
+    if (n > 0) {
+        const uint64_t lift = (uint64_t)1U << 62U;
+        const uint64_t half = ((uint64_t)1U << ((uint32_t)n - 1U)) - ((uint64_t)x >> 63U);
+        const uint64_t lifted = ((uint64_t)x + lift + half) >> (uint32_t)n;
+        result = (int64_t)lifted - bw_pow2(62 - n);
+    }
+    return result;
 }
 
 /* a b / 2^n, rounded. */
@@ -61,6 +67,20 @@ static inline int64_t bw_mul(int32_t a, int32_t b, int32_t n)
 static inline int32_t bw_mul_q29(int32_t a, int32_t b)
 {
     return (int32_t)(((int64_t)a * b) / (BW_ONE_Q30 / 2));
+}
+
+/* a b / 2^32 of unsigned numbers, cut toward zero: one instruction on most cores. */
+static inline uint32_t bw_mul_high(uint32_t a, uint32_t b)
+{
+    return (uint32_t)(((uint64_t)a * b) >> 32U);
+}
+
+/* x modulo 2^32. It is x itself if that fits, at no cost, and is defined if it does not. */
+static inline int32_t bw_wrap(int64_t x)
+{
+    const uint32_t low = (uint32_t)x;
+    const uint32_t flipped = ~low;
+    return (low <= (uint32_t)INT32_MAX) ? (int32_t)low : (-1 - (int32_t)flipped);
 }
 
 /* A running mean moved one n-th of the way to x, rounded, for |mean|, |x| < 2^29 and n > 0. */
@@ -79,11 +99,15 @@ static inline int64_t bw_floor(int64_t x_q16)
 /* x limited to +-limit, counted in *saturations when it was beyond. */
 static inline int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturations)
 {
-    const int64_t kept = bw_clamp(x, -(int64_t)limit, limit);
-    if ((kept != x) && (*saturations < UINT32_MAX)) {
-        *saturations += 1U;
+    const uint64_t above_low = (uint64_t)x + (uint32_t)limit;
+    int32_t kept;
+    if (above_low <= (2U * (uint32_t)limit)) {
+        kept = (int32_t)x;
+    } else {
+        kept = (x < 0) ? -limit : limit;
+        *saturations += (*saturations < UINT32_MAX) ? 1U : 0U;
     }
-    return (int32_t)kept;
+    return kept;
 }
 
 /* x 2^n, rounded, for |x| <= 2^62 and n of either sign. The result stops at +-2^62. */
