@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "bw_linalg.h"
+#include "bw_design.h"
 
 #define BW_SEGMENT_T 0
 #define BW_SEGMENT_P 1
@@ -24,23 +24,18 @@ typedef struct {
     int32_t log2_odds_q16;
 } bw_segment_t;
 
-/* The design matrix over the segment and the reach on either side. It is scratch. */
-typedef struct {
-    int32_t rows_q28[BW_SEGMENT_STEPS + (2 * BW_MOST_REACH)][BW_MOST_TERMS];
-} bw_design_t;
-
 /* The last hypothesis is "no wave". */
 typedef struct {
-    int64_t misfit_q12[BW_MOST_HYPOTHESES]; /* counts squared, below 2^58 */
+    int64_t misfit_q12[BW_MOST_HYPOTHESES]; /* counts squared, below 2^60 */
     int64_t log2_prior_q24[BW_MOST_HYPOTHESES];
     int32_t mean_q8[BW_MOST_HYPOTHESES][BW_MOST_TERMS];
-    int32_t count;   /* of hypotheses */
-    int32_t terms;   /* Hermite functions and the line */
-    int32_t samples; /* in the segment */
+    int32_t count;    /* of hypotheses */
+    int32_t terms;    /* Hermite functions and the line */
+    int32_t samples;  /* in the segment */
+    int32_t first_at; /* the index of the first position */
 } bw_posterior_t;
 
-#define BW_LINE_TERMS 2
-
+/* The design matrix over the segment and the reach on either side. It is scratch. */
 void bw_posterior_design(const bw_segment_t *segment, bw_design_t *design);
 
 void bw_posterior_prepare(const bw_segment_t *segment, const bw_design_t *design,

@@ -48,69 +48,61 @@ static void report(const bw_find_t *find, const bw_marks_t *marks, int32_t prese
     }
 }
 
-/* Runs the sampler over the waves that were found, and writes their mean waveforms. The design
- * matrix is the largest thing on the stack, so it is not kept while they are measured. */
-static void sample(const bw_find_t finds[2], int32_t noise_floor_q8, uint32_t number,
-                   const bw_settings_t *settings, int32_t waveforms_q8[2][BW_SEGMENT_STEPS],
-                   int32_t presences_q30[2], uint32_t *saturations)
+/* Runs the sampler over the waves that were found, and leaves the design matrix of the first. */
+static void sample(const bw_find_t finds[2], uint32_t number, const bw_settings_t *settings,
+                   bw_design_t *design, bw_gibbs_t *chain, uint32_t *saturations)
 {
-    bw_design_t design;
-    bw_gibbs_t chain;
-    int32_t waves[2] = {0, 0};
-    chain.count = 0;
-    chain.noise_floor_q8 = noise_floor_q8;
-    for (int32_t wave = 0; wave < 2; wave++) {
+    chain->count = (finds[0].found && finds[1].found) ? 2 : 1;
+    int32_t w = chain->count;
+    for (int32_t wave = 1; wave >= 0; wave--) {
         if (finds[wave].found) {
-            bw_posterior_design(&finds[wave].segment, &design);
-            bw_posterior_prepare(&finds[wave].segment, &design, &chain.waves[chain.count],
-                                 saturations);
-            waves[chain.count] = wave;
-            chain.count++;
+            w--;
+            bw_posterior_design(&finds[wave].segment, design);
+            bw_posterior_prepare(&finds[wave].segment, design, &chain->waves[w], saturations);
         }
     }
-    bw_gibbs_sample(&chain, settings->seed, number, settings->iterations);
-    for (int32_t w = chain.count - 1; w >= 0; w--) {
-        const bw_posterior_t *posterior = &chain.waves[w];
-        if (w < (chain.count - 1)) {
-            bw_posterior_design(&finds[waves[w]].segment, &design);
-        }
-        bw_posterior_waveform(posterior, &design, chain.probabilities_q30[w],
-                              waveforms_q8[waves[w]], saturations);
-        presences_q30[waves[w]] =
-            bw_max(BW_ONE_Q30 - chain.probabilities_q30[w][posterior->count - 1], 0);
-    }
+    bw_gibbs_sample(chain, settings->seed, number, settings->iterations);
 }
 
 bw_t_wave_t bw_estimate(bw_search_t *search, const bw_cycle_t *cycle, uint32_t number,
                         const bw_settings_t *settings, const bw_converter_t *converter,
                         bw_beat_t *beat, uint32_t *saturations)
 {
-    const int32_t floor_q8 =
-        bw_max((int32_t)bw_shift(cycle->qrs.height_q8, NOISE_FLOOR_SHIFT), LOWEST_NOISE_Q8);
+    const bw_complex_t *qrs = &cycle->qrs;
     bw_find_t finds[2];
-    int32_t waveforms_q8[2][BW_SEGMENT_STEPS];
-    int32_t presences_q30[2] = {0, 0};
+    bw_design_t design;
+    bw_gibbs_t chain;
     bw_t_wave_t t_wave = {0, 0};
-    begin(&cycle->qrs, converter, beat);
+    int32_t w = 0;
+    begin(qrs, converter, beat);
     bw_search_find(search, cycle, settings->p_waves, finds);
-    if (finds[BW_SEGMENT_T].found || finds[BW_SEGMENT_P].found) {
-        sample(finds, floor_q8, number, settings, waveforms_q8, presences_q30, saturations);
-    }
+    chain.noise_floor_q8 =
+        bw_max((int32_t)bw_shift(qrs->height_q8, NOISE_FLOOR_SHIFT), LOWEST_NOISE_Q8);
     for (int32_t wave = 0; wave < 2; wave++) {
         const bw_find_t *find = &finds[wave];
         if (find->found) {
-            const bw_marks_t marks =
-                bw_landmarks_measure(waveforms_q8[wave], find->segment.count, find->segment.centre,
-                                     find->polarity, wave);
-            report(find, &marks, presences_q30[wave], converter, beat);
+            int32_t waveform_q8[BW_SEGMENT_STEPS];
+            if (w == 0) {
+                sample(finds, number, settings, &design, &chain, saturations);
+            } else {
+                bw_posterior_design(&find->segment, &design);
+            }
+            const int32_t *probabilities_q30 = chain.probabilities_q30[w];
+            const int32_t absence_q30 = probabilities_q30[chain.waves[w].count - 1];
+            bw_posterior_waveform(&chain.waves[w], &design, probabilities_q30, waveform_q8,
+                                  saturations);
+            const bw_marks_t marks = bw_landmarks_measure(
+                waveform_q8, find->segment.count, find->segment.centre, find->polarity, wave);
+            report(find, &marks, bw_max(BW_ONE_Q30 - absence_q30, 0), converter, beat);
             if (wave == BW_SEGMENT_T) {
                 t_wave = (bw_t_wave_t){find->start + find->segment.centre, marks.amplitude_q8};
             }
             if ((wave == BW_SEGMENT_T) && (beat->t_q16[0] != BW_NONE)) {
-                bw_landmarks_parameters(
-                    &marks, cycle->qrs.limits.peak_q16 - (find->start * BW_ONE_Q16),
-                    converter->full_scale_uv, beat->t_parameters_q8, saturations);
+                bw_landmarks_parameters(&marks, qrs->limits.peak_q16 - (find->start * BW_ONE_Q16),
+                                        converter->full_scale_uv, beat->t_parameters_q8,
+                                        saturations);
             }
+            w++;
         }
     }
     bw_search_learn(search, cycle, finds);
