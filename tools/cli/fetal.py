@@ -4,12 +4,13 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from beatwise.api.fetal import Fetal, extract_fetal
 from beatwise.cli.batch import Job, run_records
 from beatwise.cli.console import Answer
 from beatwise.cli.options import add_force, add_method, add_record
-from beatwise.files.output import new_files
+from beatwise.cli.source import Source
 from beatwise.files.writers import write_csv
 from beatwise.ref.arrays import Floats
 
@@ -29,10 +30,8 @@ def run(args: argparse.Namespace) -> Answer:
 
 
 def _work(job: Job) -> Answer:
-    import pandas as pd
-
     paths = job.outputs(out=".csv", beats_out=".beats.csv")
-    with new_files(list(paths.values()), job.args.force) as drafts:
+    with job.drafts(paths) as drafts:
         record = job.read()
         fetal = extract_fetal(
             record.signal, record.fs, job.args.method, engine=job.args.engine, progress=job.alone
@@ -42,18 +41,19 @@ def _work(job: Job) -> Answer:
             "out": {"time_s": np.arange(len(fetal.signal)) / fetal.fs, name: fetal.signal},
             "beats_out": {"qrs_s": fetal.qrs},
         }
-        for option, draft in zip(paths, drafts, strict=True):
+        for option, draft in drafts.items():
             write_csv(draft, pd.DataFrame(columns[option]))
-    data = {
-        "record": job.name,
-        "lead": record.lead,
+    facts = {
         "method": fetal.method,
+        "engine": "ref",
         "fetal_rate_bpm": _rate_bpm(fetal.qrs),
         "maternal_rate_bpm": _rate_bpm(fetal.maternal_qrs),
         "qrs_s": fetal.qrs,
         "maternal_qrs_s": fetal.maternal_qrs,
     }
-    return Answer(f"{job.name}, lead {record.lead}: {_words(fetal)}", data)
+    return Source(job.name, record, None, record.fs).answer(
+        [f"Found {_words(fetal)}."], facts, paths
+    )
 
 
 def _rate_bpm(beats_s: Floats) -> float | None:
@@ -61,9 +61,9 @@ def _rate_bpm(beats_s: Floats) -> float | None:
 
 
 def _words(fetal: Fetal) -> str:
-    return "; ".join(
+    return " and ".join(
         f"{len(beats)} {whose} beats at {rate:.0f} bpm"
         if (rate := _rate_bpm(beats))
-        else f"no {whose} rhythm found"
+        else f"no {whose} rhythm"
         for whose, beats in (("fetal", fetal.qrs), ("maternal", fetal.maternal_qrs))
     )
