@@ -156,7 +156,7 @@ neither method reaches 50 %."""
 
 
 def report() -> str:
-    record = beatwise.read(DATA / "nstdb" / "ma", 0)
+    record = beatwise.read(DATA / "nstdb" / "ma", 0, gain=1)  # its size is set by SNR_DB
     recorded = resample(record.signal, record.fs, FS)
     muscle, minutes = zero_phase(recorded, FS, MUSCLE_HZ, "highpass"), clean_minutes()
     sections = [

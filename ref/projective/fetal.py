@@ -32,7 +32,8 @@ def conditioned(x: Floats, fs: float) -> Floats:
     for block in blocks(len(x), BLOCK_S * fs, MARGIN_S * fs):
         part = bridged(x[block.read])
         part = zero_phase(part - part[0], fs, HIGH_PASS_HZ, "highpass")  # flat gives exactly zero
-        out[block.own] = without_hum(part, fs)[block.inner]
+        # Hum that the mother's ECG hides can still be as large as the fetal ECG.
+        out[block.own] = without_hum(part, fs, least_ratio=0)[block.inner]
     out[np.isnan(x)] = np.nan
     return out
 

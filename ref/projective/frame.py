@@ -47,13 +47,14 @@ Filter = Callable[[Stretch, Projection], Floats]
 def run(
     apply: Filter, x: Floats, fs: float, beats_s: Floats, settings: Projection, progress: Progress
 ) -> Floats:
-    """Apply a filter block by block. Wander goes, the mean stays, and gaps stay gaps."""
+    """Apply a filter block by block. Hum and wander go, the mean stays, and gaps stay gaps."""
     x, beats = signal_and_beats(x, fs, beats_s)
     beats = beats[np.diff(beats, prepend=-np.inf) >= SHORTEST_RR_S * fs]
     out, changed = np.empty(len(x)), False
     for block in blocks(len(x), settings.span_s * fs, MARGIN_S * fs, progress):
         part, own_beats = x[block.read], beats[block.reads(beats)] - block.read.start
-        level = part - _wander(bridged(part), fs)
+        quiet = without_hum(bridged(part), fs)
+        level = np.where(np.isnan(part), np.nan, quiet - _wander(quiet, fs))
         change = _change(apply, level, fs, own_beats, settings)
         out[block.own] = (level + change)[block.inner]
         changed = changed or bool(change.any())
@@ -76,7 +77,7 @@ def _wander(x: Floats, fs: float) -> Floats:
     return slow
 
 
-def without_hum(x: Floats, fs: float) -> Floats:
+def without_hum(x: Floats, fs: float, least_ratio: float = HUM_RATIO) -> Floats:
     """A notch makes a QRS ring, so it is applied only where the mains show."""
     from scipy.signal import filtfilt, iirnotch
 
@@ -86,7 +87,7 @@ def without_hum(x: Floats, fs: float) -> Floats:
                 x - filtfilt(*iirnotch(hz, NOTCH_QUALITY, fs), x, padlen=0)
                 for hz in (mains_hz, mains_hz - BESIDE_HZ)
             )
-            if hum @ hum > HUM_RATIO * (beside @ beside):
+            if hum @ hum > least_ratio * (beside @ beside):
                 x = x - hum
     return x
 
@@ -97,7 +98,7 @@ def _change(apply: Filter, x: Floats, fs: float, beats: Floats, settings: Projec
 
     level = bridged(x)
     step = math.ceil(fs / MAX_RATE_HZ)
-    slow = resample_poly(without_hum(level, fs), 1, step)
+    slow = resample_poly(level, 1, step)
     marks, family = sort_beats(slow, fs / step, beats / step)
     whole = np.rint(marks).astype(int)
 

@@ -15,7 +15,7 @@ from beatwise.ref.projective.subspace import Average, Subspace, subspace_of
 
 OVERLAP_S = 0.01  # b: how far a sequence reaches past its two fiducial marks
 LONGEST_STEP = 4  # of a warping path, between sequences of equal length
-FARTHEST_STRAY = 2.0  # from a mass centre, in median distances of the neighbourhood's own points
+FARTHEST_STRAY = 2.5  # from a mass centre, in radii of its neighbourhood
 STRAYS_AT_A_TIME = 1024
 
 
@@ -35,18 +35,17 @@ def project_warped(stretch: Stretch, settings: Projection) -> Floats:
     if not groups:
         return stretch.x
     points = sliding_window_view(stretch.x, m)
-    neighbourhoods: list[Ints] = []
+    subspaces: list[Subspace] = []
     position = np.full(len(points), -1)  # the neighbourhood that serves each point
     for sequences in groups:
         paths = _learn(points, sequences)
-        own = len(neighbourhoods) + np.arange(paths.shape[1])
+        own = len(subspaces) + np.arange(paths.shape[1])
         for path in paths:
             passed = np.arange(path[0], path[-1] + 1)  # also the points that the path skips
             position[passed] = np.rint(np.interp(passed, path, own))
-        neighbourhoods.extend(paths.T)
-    subspaces = [subspace_of(points[members], settings) for members in neighbourhoods]
+        subspaces += [subspace_of(points[members], settings) for members in paths.T]
     strays = np.flatnonzero((position < 0) & stretch.whole_points(m))
-    position[strays] = _nearest(points, strays, neighbourhoods, subspaces)
+    position[strays] = _nearest(points, strays, subspaces)
     average = Average(len(stretch.x))
     for number, subspace in enumerate(subspaces):
         here = np.flatnonzero(position == number)
@@ -78,21 +77,14 @@ def _learn(points: Floats, sequences: list[Ints]) -> Ints:
     return np.array(paths)
 
 
-def _nearest(
-    points: Floats, strays: Ints, neighbourhoods: list[Ints], subspaces: list[Subspace]
-) -> Ints:
+def _nearest(points: Floats, strays: Ints, subspaces: list[Subspace]) -> Ints:
     """The closest neighbourhood to points in no sequence, or -1 if it is not close enough.
 
     Such points lie next to the record's ends, a gap or a lone ectopic beat.
     """
     found, least = np.full(len(strays), -1), np.full(len(strays), np.inf)
     centres = np.array([subspace.centre for subspace in subspaces])
-    radii = np.array(
-        [
-            np.median(np.linalg.norm(points[members] - centre, axis=1))
-            for members, centre in zip(neighbourhoods, centres, strict=True)
-        ]
-    )
+    radii = np.array([subspace.radius for subspace in subspaces])
     for start in range(0, len(strays), STRAYS_AT_A_TIME):
         part = slice(start, start + STRAYS_AT_A_TIME)
         distances = _distances(points[strays[part]], centres)

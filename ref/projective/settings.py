@@ -10,7 +10,7 @@ from beatwise.ref.errors import InputError
 class Projection:
     window_s: float  # the width of the embedding window, tau_m
     dimension: int  # of the signal subspaces, q; 0 leaves the neighbourhood's mean
-    rejected: float = 0.1  # the share of a neighbourhood that is dropped as outliers, c_R
+    rejected: float = 0.25  # the share of a neighbourhood that is dropped as outliers, c_R
     span_s: float = 120.0  # neighbours are sought within blocks of at most this length
 
     def __post_init__(self) -> None:
@@ -31,4 +31,4 @@ NSSP = Projection(window_s=0.5, dimension=1, rejected=0.0)
 PFTAB = Projection(window_s=0.2, dimension=2)
 PFTWEB = Projection(window_s=0.4, dimension=2)
 REPOLARISATION = Projection(window_s=0.4, dimension=3)
-FETAL = Projection(window_s=0.2, dimension=2, rejected=0.25)
+FETAL = Projection(window_s=0.2, dimension=2)

@@ -14,6 +14,7 @@ NEGLIGIBLE = 1e-10  # an axis with less than this share of the points' energy is
 class Subspace:
     centre: Floats
     axes: Floats  # (q, m), orthonormal
+    radius: float  # the root mean square distance of the neighbourhood from its centre
 
     def project(self, points: Floats) -> Floats:
         """Kotas 2009, eq. 4."""
@@ -25,20 +26,23 @@ def subspace_of(points: Floats, settings: Projection) -> Subspace:
     from scipy.linalg.lapack import dsyevx
 
     if dropped := int(settings.rejected * len(points)):
-        distances = ((points - points.mean(axis=0)) ** 2).sum(axis=1)
-        points = points[np.argsort(distances)[:-dropped]]
+        deviations = points - points.mean(axis=0)
+        points = points[np.argsort(np.einsum("ij,ij->i", deviations, deviations))[:-dropped]]
     centre = points.mean(axis=0)
     deviations = points - centre
     # D'D and DD' have the same eigenvalues, so the smaller of the two is decomposed.
     wide = len(points) < len(centre)
     scatter = deviations @ deviations.T if wide else deviations.T @ deviations
     size, count = len(scatter), min(settings.dimension, len(scatter))
+    radius = float(np.sqrt(scatter.trace() / len(points)))
     if not count:
-        return Subspace(centre, deviations[:0])
+        return Subspace(centre, deviations[:0], radius)
     values, vectors, *_ = dsyevx(scatter, range="I", il=size - count + 1, iu=size)
     real = values[:count] > NEGLIGIBLE * (scatter.trace() + centre @ centre)
     values, axes = values[:count][real], vectors.T[real]
-    return Subspace(centre, axes @ deviations / np.sqrt(values)[:, None] if wide else axes)
+    if wide:
+        axes = axes @ deviations / np.sqrt(values)[:, None]
+    return Subspace(centre, axes, radius)
 
 
 class Average:

@@ -127,7 +127,7 @@ def test_wander_goes_and_the_mean_stays():
 def test_mains_hum_is_removed(mains_hz):
     ecg = draw(20, 128)
     hum = 0.1 * np.sin(2 * np.pi * mains_hz * ecg.time)
-    assert error_db(pftab.denoise(ecg.x + hum, 128, ecg.beats), ecg.x) > 22
+    assert error_db(pftab.denoise(ecg.x + hum, 128, ecg.beats), ecg.x) > 30
 
 
 @beat_filters
