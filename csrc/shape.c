@@ -10,6 +10,8 @@
 #define BUSY_AFTER_Q24 1342177  /* 0.08 */
 #define LEAD_BEFORE_Q16 57344   /* 0.875 */
 #define LEAD_AFTER_Q16 24576    /* 0.375 */
+#define LATEST_END 16
+#define BENT_Q24 1677722 /* 0.1 */
 #define BUSY_CAP 2
 #define LIKENESS_Q24 12079596 /* 0.72 */
 #define ENERGY_RATIO 4
@@ -17,47 +19,59 @@
 #define POLARITY_MARGIN_TENTHS 13
 #define CORE_STEPS ((2 * BW_SHAPE_CORE) + 1)
 
-/* |slope| + |bend| at a step from the fiducial; below 2^27. */
-static int32_t activity_q8(const int32_t shape_q8[BW_SHAPE_STEPS], int32_t step)
+/* |bend|, and |slope| with it if asked for, at each step but the outermost; below 2^28. */
+static void activity(const int32_t shape_q8[BW_SHAPE_STEPS], bool with_slope,
+                     int32_t activity_q9[BW_SHAPE_STEPS])
 {
-    const int32_t i = BW_SHAPE_SIDE + step;
-    const int64_t slope = bw_shift((int64_t)shape_q8[i + 1] - shape_q8[i - 1], 1);
-    const int64_t bend = ((int64_t)shape_q8[i + 1] - (2 * (int64_t)shape_q8[i])) + shape_q8[i - 1];
-    return (int32_t)(bw_abs(slope) + bw_abs(bend));
+    for (int32_t i = 1; i < (BW_SHAPE_STEPS - 1); i++) {
+        const int32_t slope_q9 = with_slope ? (shape_q8[i + 1] - shape_q8[i - 1]) : 0;
+        const int32_t bend_q9 = 2 * ((shape_q8[i + 1] - (2 * shape_q8[i])) + shape_q8[i - 1]);
+        activity_q9[i] = bw_max(slope_q9, -slope_q9) + bw_max(bend_q9, -bend_q9);
+    }
 }
 
-/* How many steps out, in a direction, activity is on balance above `busy`. */
-static int32_t extent_q16(const int32_t shape_q8[BW_SHAPE_STEPS], int32_t direction, int32_t steps,
-                          int32_t busy_q8)
+/* How many steps out, in a direction, activity is on balance above a share of its largest. */
+static int32_t extent_q16(const int32_t activity_q9[BW_SHAPE_STEPS], int32_t direction,
+                          int32_t steps, int32_t share_q24)
 {
+    const int32_t *centre = &activity_q9[BW_SHAPE_SIDE];
+    const int32_t largest =
+        bw_argmax(activity_q9, BW_SHAPE_SIDE - BW_SHAPE_CORE, BW_SHAPE_SIDE + BW_SHAPE_CORE);
+    const int32_t busy_q9 = (int32_t)bw_mul(activity_q9[largest], share_q24, 24);
     int32_t balance = 0;
     int32_t best = INT32_MIN;
     int32_t last = 1;
     for (int32_t i = 1; i <= steps; i++) {
-        balance += bw_min(activity_q8(shape_q8, direction * i), BUSY_CAP * busy_q8) - busy_q8;
+        balance += bw_min(centre[direction * i], BUSY_CAP * busy_q9) - busy_q9;
         if (balance > best) {
             best = balance;
             last = i;
         }
     }
-    const int32_t above = activity_q8(shape_q8, direction * last) - busy_q8;
-    const int32_t below = busy_q8 - activity_q8(shape_q8, direction * (last + 1));
+    const int32_t above = centre[direction * last] - busy_q9;
+    const int32_t below = busy_q9 - centre[direction * (last + 1)];
     const int64_t part_q16 = ((above > 0) && (below > 0)) ? bw_ratio(above, above + below, 16) : 0;
     return (last * BW_ONE_Q16) + (int32_t)part_q16;
 }
 
+static bw_limits_t boundaries(const int32_t shape_q8[BW_SHAPE_STEPS])
+{
+    int32_t activity_q9[BW_SHAPE_STEPS] = {0};
+    bw_limits_t limits = {0, 0, 0, 0};
+    activity(shape_q8, true, activity_q9);
+    limits.onset_q16 =
+        -extent_q16(activity_q9, -1, SEARCH_BEFORE, BUSY_BEFORE_Q24) - LEAD_BEFORE_Q16;
+    limits.end_q16 = extent_q16(activity_q9, 1, SEARCH_AFTER, BUSY_AFTER_Q24) - LEAD_AFTER_Q16;
+    if (limits.end_q16 > (LATEST_END * BW_ONE_Q16)) {
+        activity(shape_q8, false, activity_q9);
+        limits.end_q16 = extent_q16(activity_q9, 1, SEARCH_AFTER, BENT_Q24) - LEAD_AFTER_Q16;
+    }
+    return limits;
+}
+
 bw_limits_t bw_shape_limits(const int32_t shape_q8[BW_SHAPE_STEPS], int32_t polarity)
 {
-    bw_limits_t limits;
-    int32_t largest = 0;
-    for (int32_t step = -BW_SHAPE_CORE; step <= BW_SHAPE_CORE; step++) {
-        largest = bw_max(largest, activity_q8(shape_q8, step));
-    }
-    const int32_t busy_before = (int32_t)bw_mul(largest, BUSY_BEFORE_Q24, 24);
-    const int32_t busy_after = (int32_t)bw_mul(largest, BUSY_AFTER_Q24, 24);
-    limits.onset_q16 = -extent_q16(shape_q8, -1, SEARCH_BEFORE, busy_before) - LEAD_BEFORE_Q16;
-    limits.end_q16 = extent_q16(shape_q8, 1, SEARCH_AFTER, busy_after) - LEAD_AFTER_Q16;
-
+    bw_limits_t limits = boundaries(shape_q8);
     const int32_t first = BW_SHAPE_SIDE + (limits.onset_q16 / BW_ONE_Q16);
     const int32_t last = BW_SHAPE_SIDE + (limits.end_q16 / BW_ONE_Q16);
     int32_t up = INT32_MIN;

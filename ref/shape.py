@@ -12,6 +12,7 @@ CORE = 12  # of which these are compared between beats
 SEARCH_BEFORE, SEARCH_AFTER = 16, 20
 BUSY_BEFORE, BUSY_AFTER = 0.11, 0.08  # activity that counts as QRS, of its largest
 LEAD_BEFORE, LEAD_AFTER = 0.875, 0.375  # cardiologists mark this many steps before the crossing
+LATEST_END, BENT = 16, 0.1  # a slope that goes on for longer is a T wave's: the bend alone decides
 BUSY_CAP = 2.0  # a busy step makes up for at most this many quiet ones, less one
 LIKENESS = 0.72  # squared correlation
 ENERGY_RATIO = 4.0
@@ -30,11 +31,12 @@ class Limits(NamedTuple):
 
 def limits(shape: Floats, polarity: int = 0) -> Limits:
     """Where the slope and the bend of a complex die down, and its tallest point between."""
-    activity = np.abs(shape[2:] - shape[:-2]) / 2 + np.abs(np.diff(shape, 2))
-    centre = SIDE - 1
-    largest = activity[centre - CORE : centre + CORE + 1].max()
-    onset = -_extent(activity[centre::-1][: SEARCH_BEFORE + 2], BUSY_BEFORE * largest) - LEAD_BEFORE
-    end = _extent(activity[centre:][: SEARCH_AFTER + 2], BUSY_AFTER * largest) - LEAD_AFTER
+    bend = np.abs(np.diff(shape, 2))
+    activity = np.abs(shape[2:] - shape[:-2]) / 2 + bend
+    onset = -_extent(activity[::-1], SEARCH_BEFORE, BUSY_BEFORE) - LEAD_BEFORE
+    end = _extent(activity, SEARCH_AFTER, BUSY_AFTER) - LEAD_AFTER
+    if end > LATEST_END:
+        end = _extent(bend, SEARCH_AFTER, BENT) - LEAD_AFTER
     first, last = SIDE + int(onset), SIDE + int(end)
     height = shape - shape[first - 1]
     up, down = height[first : last + 1].max(), -height[first : last + 1].min()
@@ -44,8 +46,11 @@ def limits(shape: Floats, polarity: int = 0) -> Limits:
     return Limits(onset, min(max(vertex(polarity * height, top) - SIDE, onset), end), end, polarity)
 
 
-def _extent(activity: Floats, busy: float) -> float:
-    """How far out activity is, on balance, above `busy`."""
+def _extent(activity: Floats, steps: int, share: float) -> float:
+    """How far on from its middle activity is, on balance, above a share of its largest."""
+    middle = len(activity) // 2
+    busy = share * activity[middle - CORE : middle + CORE + 1].max()
+    activity = activity[middle : middle + steps + 2]
     excess = np.minimum(activity, BUSY_CAP * busy) - busy
     last = 1 + int(np.argmax(np.cumsum(excess[1:-1])))
     above, below = activity[last] - busy, busy - activity[last + 1]
