@@ -1,4 +1,4 @@
-"""Builds the C library into the `beatwise.fixed._native` extension (cffi, API mode).
+"""Builds the C library and its vector runner into `beatwise.fixed._native` (cffi, API mode).
 
 The declarations come from the headers themselves, so the binding cannot drift from them.
 """
@@ -8,8 +8,12 @@ from pathlib import Path
 
 from cffi import FFI
 
-SOURCES = Path("csrc")
+FOLDERS = (Path("csrc"), Path("csrc/runner"))
 HOST_LIMITS = [("BW_MAX_RATE_HZ", "512"), ("BW_MAX_WINDOW_BEATS", "128")]
+
+
+def files(pattern: str) -> list[Path]:
+    return [path for folder in FOLDERS for path in sorted(folder.glob(pattern))]
 
 
 def headers_in_order() -> list[Path]:
@@ -18,11 +22,11 @@ def headers_in_order() -> list[Path]:
 
     def visit(header: Path) -> None:
         for name in re.findall(r'#include "(.+)"', header.read_text()):
-            visit(SOURCES / name)
+            visit(*files(name))
         if header not in ordered:
             ordered.append(header)
 
-    for header in sorted(SOURCES.glob("*.h")):
+    for header in files("*.h"):
         visit(header)
     return ordered
 
@@ -45,9 +49,9 @@ builder.cdef("\n".join(declarations(header) for header in HEADERS))
 builder.set_source(
     "beatwise.fixed._native",
     "".join(f'#include "{header.name}"\n' for header in HEADERS),
-    sources=[path.as_posix() for path in sorted(SOURCES.glob("*.c"))],
+    sources=[path.as_posix() for path in files("*.c") if path.name != "host.c"],
     depends=[header.as_posix() for header in HEADERS],
-    include_dirs=[str(SOURCES)],
+    include_dirs=[str(folder) for folder in FOLDERS],
     define_macros=HOST_LIMITS,
     extra_compile_args=["-O3"],
 )

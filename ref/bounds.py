@@ -23,4 +23,5 @@ def _load() -> dict[str, Bound]:
     }
 
 
-BOUNDS = _load()
+ALL_BOUNDS = _load()
+BOUNDS = {name: bound for name, bound in ALL_BOUNDS.items() if not name.startswith("primitives/")}

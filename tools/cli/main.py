@@ -25,6 +25,7 @@ COMMANDS: dict[str, tuple[str, str]] = {
     "simulate": ("write the episodes that a defibrillator would store", "simulate"),
     "study": ("measure detection and false alarms over simulated episodes", "study"),
     "validate": ("measure how far the C library is from the reference", "validate"),
+    "vectors": ("write test vectors for the C library, and check a device against them", "vectors"),
     "score": ("score a method against the annotations of a WFDB database", "score"),
 }
 

@@ -1,1 +1,1 @@
-"""Test vectors: generation, formats and the checker."""
+"""Test vectors: cases for every C stage, their formats, and the judging of a device's results."""

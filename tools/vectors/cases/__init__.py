@@ -1,0 +1,1 @@
+"""The cases of each stage. Their inputs are made with integer arithmetic alone."""
