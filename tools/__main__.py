@@ -1,6 +1,6 @@
 """`python -m beatwise` is the `beatwise` command."""
 
-from beatwise.cli.main import main
+from beatwise.cli.main import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(program())

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from beatwise.files.documents import to_json
 from beatwise.ref.errors import InputError, InputWarning
 
 USER_ERRORS = (InputError, OSError, MemoryError)  # the causes that a user can remove
@@ -32,6 +31,8 @@ class Answer:
 
     def show(self, as_json: bool) -> None:
         if as_json:
+            from beatwise.files.documents import to_json  # not for --help, which starts fast
+
             print(to_json(self.data), end="", flush=True)
         elif self.text:
             print(_printable(self.text, sys.stdout.encoding), flush=True)

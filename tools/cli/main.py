@@ -5,6 +5,7 @@ A command is a module with a docstring, `EXAMPLE`, `add_arguments(parser)` and
 """
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -35,6 +36,16 @@ example:
 
 `beatwise COMMAND --help` describes a command.
 exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted"""
+
+YOUNG_OBJECTS = 100_000  # between two runs of the garbage collector
+
+
+def program() -> int:
+    """`main` as a whole process. Collecting among imported modules would be a fifth of its time."""
+    gc.set_threshold(YOUNG_OBJECTS)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
