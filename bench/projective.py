@@ -8,7 +8,7 @@ import wfdb
 from scipy.ndimage import map_coordinates
 
 import beatwise
-from beatwise.api.signal import resample
+from beatwise.api.resampling import resample
 from beatwise.ref.arrays import Floats
 from beatwise.ref.blocks import bridged, zero_phase
 from beatwise.ref.families import sort_beats

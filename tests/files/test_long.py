@@ -41,7 +41,7 @@ def test_the_samples_do_not_depend_on_the_blocks(fs, monkeypatch):
     parts = digitize(spool.collect([x]), fs)
     assert parts.clipped().any()
     assert (parts.rail_low, parts.rail_high) == (whole.rail_low, whole.rail_high)
-    np.testing.assert_allclose(parts.counts(), whole.counts(), atol=16)
+    np.testing.assert_array_equal(parts.counts(), whole.counts())
 
 
 def test_changes_to_a_callers_own_map_are_kept(tmp_path):

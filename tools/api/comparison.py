@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from beatwise.api.analysis import Rails, analyse
 from beatwise.api.methods import choose
+from beatwise.api.resampling import resample
 from beatwise.api.results import Comparison
-from beatwise.api.signal import checked, resample, step_mv
+from beatwise.api.signal import checked, step_mv
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError
 from beatwise.ref.results import T_PARAMETERS, Variability

@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from beatwise.api.methods import choose
 from beatwise.api.progress import progress_bar
-from beatwise.api.signal import checked, checked_beats, digitize, resample
+from beatwise.api.resampling import resample
+from beatwise.api.signal import checked, checked_beats, digitize
 from beatwise.ref import qrs
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError

@@ -2,19 +2,18 @@
 
 import math
 import warnings
-from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatwise.api.resampling import resample
 from beatwise.files import spool
 from beatwise.ref.arrays import Floats
+from beatwise.ref.blocks import LOWEST_RATE_HZ
 from beatwise.ref.errors import InputError, InputWarning
 from beatwise.ref.samples import FULL_SCALE, GAP, MAX_RATE_HZ, MIN_RATE_HZ, Samples
 
-LOWEST_RATE_HZ = 50  # below this a QRS complex falls between samples
 HIGHEST_RATE_HZ = 100_000
 LARGEST_MV = 60.0  # no heart signal is larger
 SMALLEST_MV = 0.01  # nor smaller
@@ -86,36 +85,6 @@ def checked_beats(beats: ArrayLike | None, duration_s: float) -> Floats | None:
             f"{duration_s:g} s; give them in seconds, not samples"
         )
     return times
-
-
-def resample(x: Floats, fs: float, new_fs: float) -> Floats:
-    """Band-limited resampling in blocks. Sample 0 keeps its time, and gaps stay gaps."""
-    return spool.collect(_resampled(x, fs, new_fs))
-
-
-def _resampled(x: Floats, fs: float, new_fs: float) -> Iterator[Floats]:
-    from scipy.signal import resample_poly
-
-    ratio = Fraction(new_fs / fs).limit_denominator(20_000)
-    up, down = ratio.numerator, ratio.denominator
-    margin = down * math.ceil(16 * max(up, down) / (up * down))
-    block = down * math.ceil(spool.BLOCK / max(up, down))
-    for start in range(0, len(x), block):
-        spool.release(x)
-        first = max(start - margin, 0)
-        part = x[first : start + block + margin]
-        length = math.ceil(min(block, len(x) - start) * up / down)
-        known = np.flatnonzero(~np.isnan(part))
-        if not known.size:
-            yield from spool.gap(length)
-            continue
-        level = np.median(part[known])
-        bridged = np.interp(np.arange(len(part)), known, part[known] - level)
-        new = resample_poly(bridged, up, down, padtype="edge") + level
-        if known.size < len(part):
-            at = np.arange(len(new)) * down / up
-            new[np.interp(at, np.arange(len(part)), np.isnan(part)) > 0] = np.nan
-        yield new[(start - first) * up // down :][:length]
 
 
 def digitize(x: Floats, fs: float, rails_mv: tuple[float, float] | None = None) -> Samples:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from beatwise.api.analysis import Rails
 from beatwise.api.methods import choose
-from beatwise.api.signal import checked, checked_beats, digitize, resample
+from beatwise.api.resampling import resample
+from beatwise.api.signal import checked, checked_beats, digitize
 from beatwise.ref.arrays import Floats
 from beatwise.ref.blocks import Block, blocks
 from beatwise.ref.errors import InputError

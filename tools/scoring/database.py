@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from beatwise.api.signal import checked, resample
+from beatwise.api.resampling import resample
+from beatwise.api.signal import checked
 from beatwise.files.channel import Lead, choose_lead, heart_leads
 from beatwise.files.record import Record, read
 from beatwise.files.wfdb_files import describe_leads, read_annotations

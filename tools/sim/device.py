@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import butter, find_peaks, sos2zpk, sosfilt, zpk2sos
 
-from beatwise.api.signal import SURVEY_S, checked, resample
+from beatwise.api.resampling import resample
+from beatwise.api.signal import SURVEY_S, checked
 from beatwise.files.record import Record
 from beatwise.ref.arrays import Floats
 from beatwise.ref.errors import InputError

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import beatwise
-from beatwise.api.signal import resample
+from beatwise.api.resampling import resample
 from beatwise.files.channel import Lead
 from beatwise.files.record import Record
 from beatwise.ref.arrays import Floats
