@@ -45,10 +45,22 @@ def test_each_condition_is_judged_against_its_own_control(tmp_path):
     assert summary_of(tmp_path, text, trials).rates.roc_area.dropna().tolist() == [1, 0]
 
 
-def test_finding_alternans_in_random_variability_is_a_false_alarm(tmp_path):
-    text = "scenario.alternans = { amplitude_uv = 30, pattern = 'random' }"
+@pytest.mark.parametrize(
+    ("pattern", "measure", "has_bias"),
+    [
+        ("'AB'", "detection", True),
+        ("'ABAC'", "detection", False),
+        ("[1, 0]", "detection", True),
+        ("'random'", "false alarm", False),
+        ("'ABC'", "false alarm", False),
+        ("'AABB'", "false alarm", False),
+    ],
+)
+def test_only_a_pattern_that_alternates_can_be_detected(pattern, measure, has_bias, tmp_path):
+    text = f"scenario.alternans = {{ amplitude_uv = 30, pattern = {pattern} }}"
     rates = summary_of(tmp_path, text, [[("detected", 0.01, 9, 0)]] * 2).rates
-    assert set(rates.measure) == {"false alarm"}
+    assert rates.measure.tolist() == ["false alarm", measure]
+    assert rates.bias_uv.notna().tolist() == [True, has_bias]
 
 
 def test_the_roc_area_is_the_mann_whitney_statistic_even_with_ties():

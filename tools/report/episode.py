@@ -15,7 +15,7 @@ from beatwise.report import beat_figures
 from beatwise.report.comparison_figures import comparison_figure
 from beatwise.report.divergence import divergence_words
 from beatwise.report.page import Page, Picture, Section, write_page
-from beatwise.report.words import Units, findings, units_of, verdict_words
+from beatwise.report.words import Units, findings, p_words, units_of, verdict_words
 
 
 def episode_figure(record: Record, result: Alternans) -> Any:
@@ -84,13 +84,12 @@ def _comparison_section(comparison: Comparison, units: Units) -> Section:
         "episode_mean": "episode",
         "reference_mean": "references",
         "fisher": "Fisher score",
-        "t_p": "t-test p",
-        "ks_p": "KS p",
-        "wilcoxon_p": "Wilcoxon p",
     }
     table = pd.DataFrame({"mean change in": [units.label(name) for name in T_PARAMETERS]})
     for column, heading in headings.items():
         table[heading] = [float(f"{value:.3g}") for value in comparison.table[column]]
+    for column, heading in (("t_p", "t-test"), ("ks_p", "KS"), ("wilcoxon_p", "Wilcoxon")):
+        table[heading] = [p_words(p) for p in comparison.table[column]]
     table["selected"] = comparison.table.selected.to_numpy()
     caption = "Fisher scores, and the beat-to-beat changes of the parameters with the highest."
     note = (

@@ -62,15 +62,10 @@ def measured_uv(added: Floats, beats: Beats, rate_hz: int) -> float:
 
 
 def _levels(alternans: Alternans, beats: Beats, rng: np.random.Generator) -> Floats:
-    """Each beat's place in the pattern, from 1 for the first letter to -1 for the last."""
-    count, pattern = len(beats.r), alternans.pattern
-    if pattern == "random":
+    """Each beat's level in the pattern."""
+    count, cycle = len(beats.r), np.array(alternans.cycle)
+    if not cycle.size:
         return rng.standard_normal(count)
-    if isinstance(pattern, str):
-        letters, which = np.unique(list(pattern), return_inverse=True)
-        cycle = np.linspace(1, -1, len(letters))[which]
-    else:
-        cycle = np.array(pattern)
     slips = rng.uniform(0, 100, count) < alternans.reset_percent
     slips |= alternans.reset_at_ectopic & (beats.kind == "ectopic")
     return cycle[(np.arange(count) + np.cumsum(slips)) % len(cycle)]

@@ -14,6 +14,7 @@ from beatwise.sim.schema import Table, flattened, locate, number, unversioned
 VERSION = 1
 SHIPPED = Path(__file__).parent / "scenarios"
 LONGEST_S = 7200  # the analogue signal is held in memory at 1 kHz or more
+SAME_LEVEL = 1e-9
 LARGEST_SEED = 2**32 - 1
 PATH_KEYS = ("recording.path", "noise.record")
 
@@ -56,6 +57,22 @@ class Alternans(Table):
             )
         if len(set(self.pattern)) < 2:
             raise InputError(f"alternans.pattern {self.pattern!r} needs two different levels")
+
+    @property
+    def cycle(self) -> tuple[float, ...]:
+        """The pattern's levels, from 1 for the first letter to -1 for the last; none if random."""
+        if not isinstance(self.pattern, str):
+            return self.pattern
+        if self.pattern == "random":
+            return ()
+        letters = sorted(set(self.pattern))
+        return tuple(1 - 2 * letters.index(one) / (len(letters) - 1) for one in self.pattern)
+
+    @property
+    def alternates(self) -> bool:
+        """Whether even and odd beats differ on average, which they do not in ABCABC."""
+        twice = 2 * self.cycle
+        return abs(sum(twice[::2]) - sum(twice[1::2])) > SAME_LEVEL
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,8 @@ def summarise(study: Study, rows: pd.DataFrame) -> Summary:
                 curve, area = roc_curve(controls[analysis], scores)
                 roc += [keys | dict(zip(ROC_COLUMNS, step, strict=True)) for step in curve]
             measure = {"measure": _measure(point, analysis)}
-            rates.append(keys | measure | _rate(trials) | {"roc_area": area} | _bias(trials))
+            bias = _bias(trials, point)
+            rates.append(keys | measure | _rate(trials) | {"roc_area": area} | bias)
     points = pd.DataFrame([_keys(point) for point in study.points])
     trials = points.iloc[rows.point].reset_index(drop=True).join(rows.drop(columns="point"))
     table = pd.DataFrame(rates)
@@ -82,9 +83,9 @@ def _keys(point: Point) -> dict[str, Any]:
 
 
 def _measure(point: Point, analysis: Analysis) -> str:
-    """Random variability is what a comparison looks for, but it is not alternans."""
+    """Random variability and ABCABC are what a comparison looks for, but are not alternans."""
     added = point.scenario.alternans
-    wanted = added.amplitude_uv and (analysis.compares or added.pattern != "random")
+    wanted = added.amplitude_uv and (analysis.compares or added.alternates)
     return "detection" if wanted else "false alarm"
 
 
@@ -101,9 +102,12 @@ def _rate(trials: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _bias(trials: pd.DataFrame) -> dict[str, float]:
-    judged = trials[trials.outcome != "no verdict"]
+def _bias(trials: pd.DataFrame, point: Point) -> dict[str, float]:
+    """Only in a pattern of two beats is the true amplitude that of even against odd."""
+    judged, added = trials[trials.outcome != "no verdict"], point.scenario.alternans
     error = judged.measured_uv - judged.stored_uv
+    if added.amplitude_uv and len(added.cycle) != 2:
+        error *= np.nan
     return {
         "stored_uv": judged.stored_uv.mean(),
         "measured_uv": judged.measured_uv.mean(),
