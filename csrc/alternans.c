@@ -185,11 +185,12 @@ static int64_t alternation_q8(const bw_selection_t *selection, int32_t measure)
                : 0;
 }
 
-/* It drops the selection's first beat, which may have no interval before it. */
+/* It drops the selection's first beat, which may have no interval before it, and its extra bits. */
 static int32_t confounders_of(bw_selection_t *selection, int32_t amplitude_q8, int32_t t_size_q8)
 {
     int64_t swings_q8 = 0;
     int32_t second = 0;
+    selection->fine = 0;
     for (int32_t n = selection->span - 1; n >= 0; n--) {
         swings_q8 += (selection->signs[n] != 0) ? (selection->rows[n].swing * 256) : 0;
         second = ((n > 0) && (selection->signs[n] != 0)) ? n : second;

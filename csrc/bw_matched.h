@@ -1,5 +1,6 @@
 /* The matched alternans test; the twin of ref/matched.py. A series has one value for each beat
- * of a selection's span, in counts Q8 and below 2^27. Those of unused beats are ignored. */
+ * of a selection's span, in counts Q8 times 2^selection->fine, and below 2^27. Those of unused
+ * beats are ignored. */
 #ifndef BW_MATCHED_H
 #define BW_MATCHED_H
 

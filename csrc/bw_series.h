@@ -2,6 +2,7 @@
 #ifndef BW_SERIES_H
 #define BW_SERIES_H
 
+#include "bw_arith.h"
 #include "bw_front.h"
 
 /* The ST-T segment is kept as the means of BW_BINS runs of steps. */
@@ -33,6 +34,8 @@ typedef struct {
     int32_t first_bin;
     int32_t bins;
     int32_t t_peak;
+    int32_t
+        fine; /* 0 to 8: the fraction bits beyond Q8 that these beats' deviations have room for */
     int8_t signs[BW_MAX_WINDOW_BEATS]; /* 1 for an even beat, -1 for an odd, 0 if it is not used */
 } bw_selection_t;
 
@@ -44,5 +47,14 @@ void bw_series_select(const bw_row_t *rows, int32_t count, bw_selection_t *selec
 
 /* The mean of each chosen bin over the used beats of one sign, or with 0 over them all. */
 void bw_series_mean(const bw_selection_t *selection, int32_t sign, int32_t mean_q8[BW_BINS]);
+
+/* A used beat's chosen bins less their means, in counts Q8 times 2^fine, and below 2^24. The
+ * extra bits keep the rounding far below the noise of even the quietest window. */
+static inline int32_t bw_series_deviation(const bw_selection_t *selection, int32_t n, int32_t bin,
+                                          const int32_t mean_q8[BW_BINS])
+{
+    const int32_t value_q8 = selection->rows[n].bins[selection->first_bin + bin] * 256;
+    return (value_q8 - mean_q8[bin]) * (int32_t)bw_pow2(selection->fine);
+}
 
 #endif

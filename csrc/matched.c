@@ -11,9 +11,9 @@
 #define OVERSAMPLING 4
 #define BREATHING_POWER 5
 #define NOISE_TENTHS 7
-#define QUANTUM_Q16 BW_ONE_Q16
 #define MOST_COLUMNS 5
 #define SEARCH_BITS 20
+#define WAVE_BITS 26
 #define NEGLIGIBLE_Q24 16 /* a column with a smaller norm holds nothing new */
 
 static const int32_t SHARES_PERCENT[BW_SHAPES] = {80, 5, 5, 5, 5};
@@ -68,12 +68,30 @@ static int32_t hann_q24(int32_t step, int32_t length)
     return inside ? (int32_t)bw_shift(BW_ONE_Q30 + cosine_q30, 7) : 0;
 }
 
+/* The mean beat to WAVE_BITS, however flat it is: no shape minds its level or its scale. A mean in
+ * Q8 of at most 128 beats gives their sum back exactly. */
+static void outline(const bw_selection_t *selection, const int32_t mean_q8[BW_BINS],
+                    int32_t wave[BW_BINS])
+{
+    const int64_t first = bw_mul(mean_q8[0], selection->used, 8);
+    int32_t largest = 0;
+    for (int32_t i = 0; i < selection->bins; i++) {
+        wave[i] = (int32_t)(bw_mul(mean_q8[i], selection->used, 8) - first);
+        largest = bw_max(largest, bw_max(wave[i], -wave[i]));
+    }
+    const int32_t gain = (int32_t)bw_pow2(WAVE_BITS - bw_bits(largest));
+    for (int32_t i = 0; i < selection->bins; i++) {
+        wave[i] *= gain;
+    }
+}
+
 static void make_shape(const bw_selection_t *selection, const int32_t mean_q8[BW_BINS],
                        int32_t shape, int32_t shape_q28[BW_BINS])
 {
     const int32_t count = selection->bins;
     int32_t tilt_q28[BW_BINS] = {0};
     int32_t wave_q28[BW_BINS] = {0};
+    outline(selection, mean_q8, wave_q28);
     for (int32_t i = 0; i < count; i++) {
         const int32_t centre = BW_BIN_FIRST_STEP + (BW_BIN_STEPS * (selection->first_bin + i)) + 1;
         const int32_t step = centre - selection->t_peak;
@@ -81,12 +99,11 @@ static void make_shape(const bw_selection_t *selection, const int32_t mean_q8[BW
         if ((shape == 1) || (shape == 2)) {
             shape_q28[i] = hann_q24(step + offset, LOBE_STEPS);
         } else if (shape == 4) {
-            shape_q28[i] = mean_q8[bw_min(i + 1, count - 1)] - mean_q8[bw_max(i - 1, 0)];
+            shape_q28[i] = wave_q28[bw_min(i + 1, count - 1)] - wave_q28[bw_max(i - 1, 0)];
         } else {
             shape_q28[i] = hann_q24(step, T_STEPS) * ((shape == 3) ? step : 1);
         }
         tilt_q28[i] = step * BW_ONE_Q16 * 16;
-        wave_q28[i] = mean_q8[i];
     }
     make_unit(shape_q28, count);
     make_unit(tilt_q28, count);
@@ -112,10 +129,9 @@ void bw_matched_project(const bw_selection_t *selection, int32_t shape, int32_t 
     bw_series_mean(selection, 0, mean_q8);
     make_shape(selection, mean_q8, shape, shape_q28);
     for (int32_t n = 0; n < selection->span; n++) {
-        const int16_t *bins = &selection->rows[n].bins[selection->first_bin];
         int64_t sum_q36 = 0;
-        for (int32_t i = 0; i < selection->bins; i++) {
-            sum_q36 += (int64_t)((bins[i] * 256) - mean_q8[i]) * shape_q28[i];
+        for (int32_t i = 0; (selection->signs[n] != 0) && (i < selection->bins); i++) {
+            sum_q36 += (int64_t)bw_series_deviation(selection, n, i, mean_q8) * shape_q28[i];
         }
         series_q8[n] = (int32_t)bw_shift(sum_q36, 28);
     }
@@ -156,9 +172,9 @@ static int32_t regress(basis_t *basis, const int8_t *signs, const int32_t *serie
 /* The strongest breathing line, in cycles over OVERSAMPLING spans, or 0 if it is too weak.
  * Scaling: the residual is brought to a norm of 20 bits, and Goertzel's recurrence gains at most
  * 2^3.5 / sin(0.12 pi), so its states are below 2^25. */
-static int32_t breathing_line(int32_t *residual_q8, int32_t span)
+static int32_t breathing_line(int32_t *residual_q8, int32_t span, int64_t quantum_q16)
 {
-    const int64_t energy_q16 = bw_dot(residual_q8, residual_q8, span) + QUANTUM_Q16;
+    const int64_t energy_q16 = bw_dot(residual_q8, residual_q8, span) + quantum_q16;
     const int32_t shift = SEARCH_BITS - ((bw_bits(energy_q16) + 1) / 2);
     const int32_t turn = OVERSAMPLING * span;
     int64_t strongest = BREATHING_POWER * bw_scale(energy_q16, 2 * shift);
@@ -220,6 +236,7 @@ bw_alternation_t bw_matched_alternation(const bw_selection_t *selection, const i
     const int32_t span = selection->span;
     const int32_t orders =
         bw_min((NOISE_TENTHS * span) / 10, ((NOISE_TENTHS * selection->used) / 10) + 1);
+    const int64_t quantum_q8 = bw_pow2(8 + (2 * selection->fine)); /* one count squared */
     int32_t residual_q8[BW_MAX_WINDOW_BEATS] = {0};
     int32_t norm_q24 = 0;
     int32_t freedom = orders;
@@ -233,7 +250,7 @@ bw_alternation_t bw_matched_alternation(const bw_selection_t *selection, const i
         (void)extend(&basis, signs);
     }
     (void)regress(&basis, signs, series_q8, residual_q8, &norm_q24);
-    const int32_t line = breathing_line(residual_q8, span);
+    const int32_t line = breathing_line(residual_q8, span, quantum_q8 * 256);
     basis.count = 2;
     for (int32_t quarter = 0; (line > 0) && (quarter < 2); quarter++) {
         for (int32_t n = 0; n < span; n++) {
@@ -245,10 +262,10 @@ bw_alternation_t bw_matched_alternation(const bw_selection_t *selection, const i
         freedom -= ((OVERSAMPLING * (span - orders)) < (2 * line)) ? 1 : 0;
     }
     const int32_t along_q8 = regress(&basis, signs, series_q8, residual_q8, &norm_q24);
-    const int64_t rest_q8 = noise_q8(signs, residual_q8, span, orders) + (QUANTUM_Q16 / 256);
+    const int64_t rest_q8 = noise_q8(signs, residual_q8, span, orders) + quantum_q8;
     bw_alternation_t found;
     found.test = bw_student(bw_mul(along_q8, along_q8, 8), rest_q8, freedom);
-    found.size_q8 = bw_ratio(along_q8, norm_q24, 25);
+    found.size_q8 = bw_ratio(along_q8, norm_q24, 25 - selection->fine);
     return found;
 }
 

@@ -11,6 +11,7 @@
 #define CLEAR_STEPS 22
 #define KEPT_TENTHS 7
 #define FEWEST_BINS 3
+#define MOST_FINE 8
 
 static int16_t stored(int64_t counts, uint32_t *saturations)
 {
@@ -63,6 +64,25 @@ static bool usual_steps(const bw_row_t *rows, int32_t count, int32_t medians[3])
     return usable > 0;
 }
 
+/* Of a row's 16 bits, how many the widest range of a chosen bin leaves free. */
+static int32_t free_bits(const bw_selection_t *selection)
+{
+    int32_t widest = 0;
+    for (int32_t bin = selection->first_bin; bin < (selection->first_bin + selection->bins);
+         bin++) {
+        int32_t low = INT16_MAX;
+        int32_t high = -INT16_MAX;
+        for (int32_t n = 0; n < selection->span; n++) {
+            if (selection->signs[n] != 0) {
+                low = bw_min(low, selection->rows[n].bins[bin]);
+                high = bw_max(high, selection->rows[n].bins[bin]);
+            }
+        }
+        widest = bw_max(widest, high - low);
+    }
+    return 16 - bw_bits(widest);
+}
+
 void bw_series_select(const bw_row_t *rows, int32_t count, bw_selection_t *selection)
 {
     int32_t usual[3];
@@ -86,6 +106,7 @@ void bw_series_select(const bw_row_t *rows, int32_t count, bw_selection_t *selec
             }
         }
         selection->rows = &rows[selection->first];
+        selection->fine = bw_min(free_bits(selection), MOST_FINE);
     }
 }
 

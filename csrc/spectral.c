@@ -5,15 +5,16 @@
 #define NEAREST_PERCENT 2
 #define FURTHEST_PERCENT 17
 #define MOST_LINES ((FURTHEST_PERCENT * BW_MAX_WINDOW_BEATS) / 100)
-#define QUANTUM_Q16 BW_ONE_Q16
 #define PRODUCT_BITS 25
 
 /* The cosine and then the sine term of each noise line, in every bin. A term is a mean of values
- * below 2^25, so its energy is below 2^55 and all the energies sum to below 2^61. */
+ * below 2^25, so its energy is below 2^55 and all the energies sum to below 2^61. Here
+ * Q8 and Q16 count from the selection's finer unit. */
 typedef struct {
     int32_t terms_q8[2 * MOST_LINES][BW_BINS];
     int32_t count;
     int32_t bins;
+    int64_t quantum_q16; /* one count squared */
 } noise_t;
 
 static void measure_noise(const bw_selection_t *selection, const int32_t mean_q8[BW_BINS],
@@ -23,16 +24,16 @@ static void measure_noise(const bw_selection_t *selection, const int32_t mean_q8
     const int32_t first = ((NEAREST_PERCENT * span) + 99) / 100;
     noise->count = 2 * ((((FURTHEST_PERCENT * span) / 100) - first) + 1);
     noise->bins = selection->bins;
+    noise->quantum_q16 = bw_pow2(16 + (2 * selection->fine));
     for (int32_t term = 0; term < noise->count; term++) {
         int64_t sums_q38[BW_BINS] = {0};
         for (int32_t n = 0; n < span; n++) {
             const int32_t sign = selection->signs[n];
-            const int16_t *bins = &selection->rows[n].bins[selection->first_bin];
             const int64_t turns_q30 = (((int64_t)first + (term / 2)) * n * BW_ONE_Q30) / span;
             const int64_t wave_q30 = bw_cos_q30(turns_q30 - ((term % 2) * (BW_ONE_Q30 / 4)));
             for (int32_t i = 0; (sign != 0) && (i < noise->bins); i++) {
-                sums_q38[i] +=
-                    wave_q30 * ((sign * ((bins[i] * 256) - mean_q8[i])) - alternating_q8[i]);
+                const int32_t turned_q8 = sign * bw_series_deviation(selection, n, i, mean_q8);
+                sums_q38[i] += wave_q30 * (turned_q8 - alternating_q8[i]);
             }
         }
         for (int32_t i = 0; i < noise->bins; i++) {
@@ -74,7 +75,8 @@ static int32_t k_score_q16(const noise_t *noise, int64_t power_q16, int64_t tota
             bw_scale((product(noise, i, i) + product(noise, i + 1, i + 1)) - mean_q16, shift);
         scatter += away * away;
     }
-    const int64_t deviation_q16 = bw_scale(bw_sqrt(bw_div(scatter, lines)), -shift) + QUANTUM_Q16;
+    const int64_t deviation_q16 =
+        bw_scale(bw_sqrt(bw_div(scatter, lines)), -shift) + noise->quantum_q16;
     return (int32_t)bw_clamp(bw_ratio(power_q16 - mean_q16, deviation_q16, 16), -INT32_MAX,
                              INT32_MAX);
 }
@@ -89,8 +91,8 @@ bw_test_t bw_spectral_test(const bw_selection_t *selection)
     for (int32_t i = 0; i < selection->bins; i++) {
         int64_t sum_q8 = 0;
         for (int32_t n = 0; n < selection->span; n++) {
-            const int32_t bin = selection->rows[n].bins[selection->first_bin + i];
-            sum_q8 += selection->signs[n] * ((bin * 256) - mean_q8[i]);
+            const int32_t sign = selection->signs[n];
+            sum_q8 += (sign != 0) ? (sign * bw_series_deviation(selection, n, i, mean_q8)) : 0;
         }
         alternating_q8[i] = (int32_t)bw_div(sum_q8, selection->used);
     }
@@ -101,7 +103,7 @@ bw_test_t bw_spectral_test(const bw_selection_t *selection)
     const int64_t power_q16 = bw_dot(alternating_q8, alternating_q8, selection->bins);
     const int32_t shift = PRODUCT_BITS - bw_bits(total_q16);
     const int32_t explained_q30 =
-        (int32_t)bw_ratio(power_q16, power_q16 + (2 * total_q16) + QUANTUM_Q16, 30);
+        (int32_t)bw_ratio(power_q16, power_q16 + (2 * total_q16) + noise.quantum_q16, 30);
     const int32_t count_q16 = terms_q16(&noise, shift);
     const int32_t whole = count_q16 / BW_ONE_Q16;
     const int32_t fewer_q30 = bw_beta_tail_q30(explained_q30, whole, whole * noise.count);

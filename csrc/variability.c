@@ -15,6 +15,7 @@
 #define FEWEST 12
 #define VALUE_BITS 24
 #define ONE_Q27 (BW_ONE_Q30 / 8)
+#define NEGLIGIBLE_Q27 (ONE_Q27 / 4096)
 
 /* The episode's rows and then the references'. A column's values are brought to a range of
  * VALUE_BITS and centred, so the sum of 2304 products of two stays below 2^60. */
@@ -97,8 +98,10 @@ static void correlate(const pool_t *pool, const members_t *members, int32_t lowe
     const int64_t root_q20 = bw_sqrt(bw_ratio(both, pool->total, 40));
     for (int32_t i = 0; i < BW_T_PARAMETERS; i++) {
         const int64_t sum = centred(pool, i, members->sums[i], members->count);
-        r_q27[i] =
-            (int32_t)bw_clamp(bw_ratio(sum, root_q20 * pool->norms[i], 47), lowest_q27, ONE_Q27);
+        const int64_t own_q27 = bw_ratio(sum, root_q20 * pool->norms[i], 47);
+        r_q27[i] = (bw_abs(own_q27) < NEGLIGIBLE_Q27)
+                       ? 0
+                       : (int32_t)bw_clamp(own_q27, lowest_q27, ONE_Q27);
     }
 }
 

@@ -13,6 +13,7 @@ from beatwise.ref.results import Analysis, Kind, Variability
 
 SELECTED_SHARE = 0.95  # of the summed Fisher scores
 RIDGE = 2**-12  # on the parameters' correlations: two of them can move as one
+NEGLIGIBLE = 2**-12  # a smaller correlation counts as none, so that rounding selects nothing
 RUN = 6  # differences that are resampled together
 RESAMPLES = 1999
 TIE = 2**-12  # a resample this near to the observed statistic counts as reaching it
@@ -56,7 +57,8 @@ class _Pool:
     def correlations(self, members: Bools) -> Floats:
         """Of each parameter with being one of the members."""
         count = members.sum(axis=-1, keepdims=True)
-        return members @ self.z / np.sqrt(count * (len(self.z) - count))
+        r = members @ self.z / np.sqrt(count * (len(self.z) - count))
+        return np.where(np.abs(r) < NEGLIGIBLE, 0, r)
 
     def explained(self, correlations: Floats) -> tuple[Floats, Bools]:
         """The share of the membership that the selected parameters explain: T^2 / (T^2 + N - 2)."""
