@@ -7,8 +7,7 @@ import numpy as np
 from beatwise.api.results import Alternans
 from beatwise.ref.arrays import Ints
 from beatwise.report.words import VOLTS, Units
-
-SAME_BEAT_S = 0.05
+from beatwise.validation.beats import paired
 
 
 def divergence(one: Alternans, other: Alternans) -> dict[str, float]:
@@ -44,8 +43,5 @@ def divergence_words(one: Alternans, other: Alternans, units: Units = VOLTS) -> 
 
 
 def paired_beats(one: Alternans, other: Alternans) -> tuple[Ints, Ints]:
-    """The rows of the beats that both found, within `SAME_BEAT_S` of each other."""
-    ours, theirs = one.beats.r.to_numpy(), other.beats.r.to_numpy()
-    nearest = np.searchsorted(theirs, ours - SAME_BEAT_S)
-    shared = np.append(theirs, np.inf)[nearest] <= ours + SAME_BEAT_S
-    return np.flatnonzero(shared), nearest[shared]
+    """The rows of the beats that both found."""
+    return paired(one.beats.r.to_numpy(), other.beats.r.to_numpy())

@@ -12,10 +12,15 @@ SAME_BEAT_S = 0.05
 
 def paired(ours_s: Floats, theirs_s: Floats) -> tuple[Ints, Ints]:
     """The places in each list of the beats that both hold."""
-    nearest = np.searchsorted(theirs_s, ours_s - SAME_BEAT_S)
-    shared = np.flatnonzero(np.append(theirs_s, np.inf)[nearest] <= ours_s + SAME_BEAT_S)
-    theirs, first = np.unique(nearest[shared], return_index=True)
-    return shared[first], theirs
+    pairs, j = [], 0
+    for i, time_s in enumerate(ours_s):
+        while j < len(theirs_s) and theirs_s[j] < time_s - SAME_BEAT_S:
+            j += 1
+        if j < len(theirs_s) and theirs_s[j] <= time_s + SAME_BEAT_S:
+            pairs.append((i, j))
+            j += 1
+    ours, theirs = np.array(pairs, int).reshape(-1, 2).T
+    return ours, theirs
 
 
 def beat_gaps(one: Analysis, other: Analysis, samples: Samples) -> dict[str, Gaps]:
