@@ -2,8 +2,10 @@
  *
  * Freestanding C99 with integers only: no heap, no recursion, no mutable global. The caller owns
  * all state, and every target gives the same bits. This is the one header to include. Public are
- * the functions below and in bw_separator.h, and the types and constants of bw_config.h and
- * bw_types.h; the other headers are internal.
+ * the functions below, the types and constants of bw_config.h, bw_types.h and bw_waves.h
+ * (bw_wave_model_t, bw_kernel_t, bw_parts_t), and what bw_separator.h itself declares: its
+ * functions, BW_METHOD_*, bw_marked_t and bw_separator_t. The fields of bw_separator_t and of
+ * bw_analyzer_t are private, and all other headers are internal.
  *
  * A stored episode, in one call:
  *

@@ -1,7 +1,8 @@
 /* Arithmetic: every rounding and every saturation in the library goes through this header.
  *
  * A name that ends in _qN holds its value times 2^N. Rounding is to nearest with ties away from
- * zero, so negating an input negates the output exactly. No negative number is ever shifted.
+ * zero, so negating an input negates the output exactly; only bw_narrow and the functions built
+ * on it send ties upward. No negative number is ever shifted.
  * Saturation is symmetric and adds one to the caller's counter, which stops at its maximum. */
 #ifndef BW_ARITH_H
 #define BW_ARITH_H
@@ -75,12 +76,26 @@ static inline uint32_t bw_mul_high(uint32_t a, uint32_t b)
     return (uint32_t)(((uint64_t)a * b) >> 32U);
 }
 
-/* x modulo 2^32. It is x itself if that fits, at no cost, and is defined if it does not. */
-static inline int32_t bw_wrap(int64_t x)
+/* x / 2^n for n in 0..32, rounded with ties upward, and modulo 2^32. For the loops that run at
+ * every sample: it takes half the instructions of bw_shift. The caller shows that it fits. */
+static inline int32_t bw_narrow(int64_t x, int32_t n)
 {
-    const uint32_t low = (uint32_t)x;
+    const uint64_t half = ((uint64_t)1U << (uint32_t)n) >> 1U;
+    const uint32_t low = (uint32_t)(((uint64_t)x + half) >> (uint32_t)n);
     const uint32_t flipped = ~low;
     return (low <= (uint32_t)INT32_MAX) ? (int32_t)low : (-1 - (int32_t)flipped);
+}
+
+/* a b / 2^n in the same way. It is cheapest for n = 32. */
+static inline int32_t bw_product(int32_t a, int32_t b, int32_t n)
+{
+    return bw_narrow((int64_t)a * b, n);
+}
+
+/* a + b modulo 2^32. */
+static inline int32_t bw_sum(int32_t a, int32_t b)
+{
+    return bw_narrow((int64_t)a + b, 0);
 }
 
 /* A running mean moved one n-th of the way to x, rounded, for |mean|, |x| < 2^29 and n > 0. */
@@ -106,6 +121,26 @@ static inline int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturation
     } else {
         kept = (x < 0) ? -limit : limit;
         *saturations += (*saturations < UINT32_MAX) ? 1U : 0U;
+    }
+    return kept;
+}
+
+/* The same for a value that fits 32 bits. */
+static inline int32_t bw_saturate32(int32_t x, int32_t limit, uint32_t *saturations)
+{
+    return ((x >= -limit) && (x <= limit)) ? x : bw_saturate(x, limit, saturations);
+}
+
+/* bw_narrow(x, n) limited to +-2^bits and counted likewise, for bits <= 30 and n + bits >= 32. */
+static inline int32_t bw_narrow_to(int64_t x, int32_t n, int32_t bits, uint32_t *saturations)
+{
+    const uint32_t edge = (uint32_t)bw_pow2((n + bits) - 32);
+    const uint32_t high = (uint32_t)((uint64_t)x >> 32U);
+    int32_t kept;
+    if ((high + edge) < (2U * edge)) {
+        kept = bw_narrow(x, n);
+    } else {
+        kept = bw_saturate((x < 0) ? INT32_MIN : INT32_MAX, (int32_t)bw_pow2(bits), saturations);
     }
     return kept;
 }

@@ -27,29 +27,35 @@ typedef struct {
     uint32_t count;
 } bw_phase_t;
 
-/* A place in the record, which moves on by one sample at a time. */
+/* A place in the record, which moves on by one sample at a time. It plans a run of samples in
+ * which no wave changes its beat. A pair is for the last beat and the next. */
 typedef struct {
-    int64_t now_q16;
+    int64_t planned_q16;         /* the end of the run */
     int64_t owner_q16[BW_WAVES]; /* the time of the beat that each course is set up for */
     bw_course_t courses[BW_WAVES];
-    int32_t offset_q24[BW_WAVES]; /* at the sample before; the gate's edge if it was closed */
+    int32_t since_q16[2]; /* samples */
+    int32_t delay_q24[2];
+    int32_t level_var_q22; /* of the baseline's noise */
+    int32_t slope_var_q22;
     int32_t turns_per_sample_q30;
     int32_t turns_per_count_q40; /* the scale of the phase state */
-    uint32_t next;               /* the number of the first beat after now */
+    int32_t left;                /* samples in the run */
+    uint32_t next;               /* the number of the first beat after the run */
+    uint8_t sides[BW_WAVES];     /* the beat of the pair that each wave belongs to */
 } bw_cursor_t;
 
-/* One wave at one sample. Its state is how far the kernel's height is from the expected one. */
 typedef struct {
-    int32_t mean_q8;
+    bw_point_t point;
+    int32_t wave;
     int32_t drift_q15; /* the weight of the phase state in the wave, within +-8 */
-    int32_t bell_q15;  /* the weight of the wave's own state: 0 outside the gate, and below 1 */
-    int32_t var_q22;   /* of the noise that this step adds to that state */
-    bool fresh;        /* the state starts from zero here */
 } bw_wave_step_t;
 
+/* The waves that reach a sample, in order. As a rule they are one or two. */
 typedef struct {
+    int32_t count;
+    int32_t level_var_q22;
+    int32_t slope_var_q22;
     bw_wave_step_t waves[BW_WAVES];
-    int32_t give_q24; /* the share of its noise that the baseline keeps */
 } bw_step_t;
 
 void bw_phase_init(bw_phase_t *phase);

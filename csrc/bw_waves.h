@@ -42,7 +42,7 @@ typedef struct {
     int32_t stretch_q16;      /* how far the waves stretch with the RR interval: 0 to 1 */
     int32_t noise;            /* the measurement noise's deviation: 1 to 32768 counts */
     int32_t phase_sd_q24;     /* of the true phase about the observed: below noise / 128 turns */
-    int32_t phase_memory_q16; /* the share of that difference left a sample later: below 1 */
+    int32_t phase_memory_q16; /* the share of that difference left a sample later: 0.5 to below 1 */
     int32_t level_var_q22;    /* of the baseline's step in one sample: up to 1 */
     int32_t slope_var_q22;    /* of the step in its slope, in counts a half second: up to 1 */
     int32_t usual_misfit;     /* a QRS this many counts from the template starts to be odd */

@@ -3,12 +3,12 @@
 #include "bw_arith.h"
 
 #define FAR_Q16 2305843009213693952 /* 2^61 */
-#define FARTHEST_PHASE_Q24 (8 * BW_ONE_Q24)
+#define FARTHEST_TURNS 16
+#define LONGEST_RUN 64 /* samples; a beat is thus seen more than a second before it comes */
 #define LAG_MS 32
 #define DELAY_MS 16
 #define ODD_STIFFENING_Q24 15728640 /* 15 / 16 */
-#define LARGEST_DRIFT_Q15 262144
-#define LARGEST_BELL_Q15 32767
+#define DRIFT_BITS 18               /* +-8 in Q15 */
 
 /* Sums over a QRS of its residual and the template's slope, both differenced over a lag. */
 typedef struct {
@@ -18,17 +18,10 @@ typedef struct {
     int32_t terms;
 } sums_t;
 
-/* Scaling: the time is held to 2^14 samples, which is more than 8 turns. */
-static int32_t phase_q24(int64_t since_q16, int32_t turns_per_sample_q30)
+/* Scaling: the time is within 22 turns. */
+static int32_t phase_q24(int32_t since_q16, int32_t turns_per_sample_q30)
 {
-    const int32_t near_q16 = (int32_t)bw_clamp(since_q16, -BW_ONE_Q30, BW_ONE_Q30);
-    return (int32_t)bw_clamp(bw_mul(near_q16, turns_per_sample_q30, 22), -FARTHEST_PHASE_Q24,
-                             FARTHEST_PHASE_Q24);
-}
-
-static bool reaches(const bw_course_t *course, int32_t at_q24)
-{
-    return (at_q24 > course->first_q24) && (at_q24 < course->last_q24);
+    return bw_product(since_q16, turns_per_sample_q30, 22);
 }
 
 static int32_t usual_speed_q30(const bw_wave_model_t *model)
@@ -39,7 +32,7 @@ static int32_t usual_speed_q30(const bw_wave_model_t *model)
 /* Compares a window with the template's QRS, placed `late_q16` after the window's own sample.
  * Scaling: each of the three waves is below 2^17 counts and climbs less than 2^20 a sample, so
  * a difference in Q4 is below 2^27, and 103 products of two fit 61 bits. */
-static sums_t compare(const bw_wave_model_t *model, const bw_course_t qrs[3],
+static sums_t compare(const bw_wave_model_t *model, bw_course_t qrs[3],
                       const int16_t window[BW_PHASE_WINDOW], int32_t late_q16)
 {
     const int32_t before = (BW_PHASE_BEFORE_MS * model->rate_hz) / 1000;
@@ -50,19 +43,18 @@ static sums_t compare(const bw_wave_model_t *model, const bw_course_t qrs[3],
     int32_t slopes_q4[(LAG_MS * BW_MAX_RATE_HZ) / 1000] = {0};
     sums_t sums = {0, 0, 0, length - lag};
     for (int32_t k = 0; k < length; k++) {
-        const int32_t at_q24 =
-            phase_q24(((int64_t)(k - before) * BW_ONE_Q16) - late_q16, speed_q30);
+        const int32_t at_q24 = phase_q24(((k - before) * BW_ONE_Q16) - late_q16, speed_q30);
         int32_t residual_q8 = (int32_t)window[k] * 256;
         int32_t slope_q4 = 0;
         for (int32_t i = 0; i < 3; i++) {
-            if (reaches(&qrs[i], at_q24)) {
-                const bw_point_t point =
-                    bw_course_at(&qrs[i], &model->kernels[BW_WAVE_Q + i], at_q24);
+            if (bw_course_reaches(&qrs[i], at_q24)) {
+                bw_point_t point;
+                bw_course_step(&qrs[i], &model->kernels[BW_WAVE_Q + i], at_q24, &point);
                 residual_q8 -= point.mean_q8;
-                slope_q4 += (int32_t)bw_mul(point.slope, speed_q30, 26);
+                slope_q4 += bw_product(point.slope, speed_q30, 26);
             }
         }
-        const int32_t residual_q4 = (int32_t)bw_shift(residual_q8, 4);
+        const int32_t residual_q4 = bw_narrow(residual_q8, 4);
         if ((k >= lag) && (window[k] != BW_GAP) && (window[k - lag] != BW_GAP)) {
             const int32_t moved_q4 = residual_q4 - residuals_q4[k % lag];
             const int32_t bent_q4 = slope_q4 - slopes_q4[k % lag];
@@ -137,8 +129,8 @@ int32_t bw_phase_add(bw_phase_t *phase, const bw_wave_model_t *model, const bw_c
 
 void bw_cursor_init(bw_cursor_t *cursor, const bw_wave_model_t *model)
 {
-    cursor->now_q16 = 0;
-    cursor->turns_per_sample_q30 = usual_speed_q30(model);
+    cursor->planned_q16 = 0;
+    cursor->left = 0;
     cursor->turns_per_count_q40 = (int32_t)(((int64_t)model->phase_sd_q24 * 16384) / model->noise);
     cursor->next = 1U;
     for (int32_t wave = 0; wave < BW_WAVES; wave++) {
@@ -146,86 +138,94 @@ void bw_cursor_init(bw_cursor_t *cursor, const bw_wave_model_t *model)
     }
 }
 
-/* The speed of the phase in an RR interval. A pause stretches nothing.
+/* The samples to a turn of the phase in an RR interval. A pause stretches nothing.
  * Scaling: a turn lasts half a period to 2 s, so 12 to 1024 samples. */
-static int32_t speed_q30(const bw_wave_model_t *model, int64_t interval_q16)
+static int32_t turn_q16(const bw_wave_model_t *model, int64_t interval_q16)
 {
     const int32_t period_q16 = model->period * BW_ONE_Q16;
     const int32_t longest_q16 =
         bw_min((period_q16 / 2) * 3, BW_PHASE_HORIZON_S * model->rate_hz * BW_ONE_Q16);
     const int32_t followed_q16 =
         (interval_q16 > longest_q16) ? period_q16 : bw_max((int32_t)interval_q16, period_q16 / 2);
-    return (int32_t)bw_div(bw_pow2(46),
-                           period_q16 + bw_mul(followed_q16 - period_q16, model->stretch_q16, 16));
+    return period_q16 + bw_product(followed_q16 - period_q16, model->stretch_q16, 16);
 }
 
-/* A wave whose gate is open. The height's variance grows as the phase travels through the gate.
- * Scaling: the travel is below 8 widths and the squared sum of two offsets below 64, and a valid
- * block keeps the variance that they give below 400. */
-static void open_wave(bw_wave_step_t *out, const bw_course_t *course, int32_t before_q24,
-                      const bw_point_t *point)
+/* P belongs to the next beat and T to the last. Q, R and S pass from the last to the next halfway
+ * between them, or in a pause a second before the next. */
+static void plan_run(bw_cursor_t *cursor, const bw_phase_t *phase, const bw_wave_model_t *model)
 {
-    const int32_t start_q24 = (before_q24 == BW_GATE_Q24) ? -BW_GATE_Q24 : before_q24;
-    const int32_t sum_q24 = point->offset_q24 + start_q24;
-    const int32_t rate_q22 =
-        course->tilt_var_q22 +
-        (int32_t)bw_mul(course->swell_var_q22, (int32_t)bw_mul(sum_q24, sum_q24, 24), 24);
-    out->fresh = before_q24 == BW_GATE_Q24;
-    out->bell_q15 = bw_min((int32_t)bw_shift(point->bell_q30, 15), LARGEST_BELL_Q15);
-    out->var_q22 = (out->fresh ? course->height_var_q22 : 0) +
-                   (int32_t)bw_mul(rate_q22, bw_max(point->offset_q24 - start_q24, 0), 24);
+    const int64_t now_q16 = cursor->planned_q16;
+    for (int32_t passed = 0;
+         (passed < BW_PHASE_BEATS) && (numbered(phase, cursor->next)->time_q16 <= now_q16);
+         passed++) {
+        cursor->next += 1U;
+    }
+    const bw_phase_beat_t *pair[2] = {numbered(phase, cursor->next - 1U),
+                                      numbered(phase, cursor->next)};
+    const int64_t interval_q16 = pair[1]->time_q16 - pair[0]->time_q16;
+    const int64_t handover_q16 =
+        pair[1]->time_q16 - bw_clamp(interval_q16 / 2, 0, (int64_t)model->rate_hz * BW_ONE_Q16);
+    const uint8_t nearer = (now_q16 >= handover_q16) ? 1U : 0U;
+    const int64_t due_q16 = (nearer == 1U) ? pair[1]->time_q16 : handover_q16;
+    const int32_t run_q16 = (int32_t)bw_clamp(due_q16 - now_q16, 1, LONGEST_RUN * BW_ONE_Q16);
+    const int32_t length_q16 = turn_q16(model, interval_q16);
+    const int32_t farthest_q16 = FARTHEST_TURNS * length_q16;
+    const int32_t oddness_q24 = bw_max(pair[0]->oddness_q24, pair[nearer]->oddness_q24);
+    const int32_t give_q24 = BW_ONE_Q24 - bw_product(oddness_q24, ODD_STIFFENING_Q24, 24);
+
+    cursor->left = ((run_q16 + BW_ONE_Q16) - 1) / BW_ONE_Q16;
+    cursor->planned_q16 = now_q16 + ((int64_t)cursor->left * BW_ONE_Q16);
+    cursor->turns_per_sample_q30 = (int32_t)bw_div(bw_pow2(46), length_q16);
+    cursor->level_var_q22 = bw_product(model->level_var_q22, give_q24, 24);
+    cursor->slope_var_q22 = bw_product(model->slope_var_q22, give_q24, 24);
+    for (int32_t side = 0; side < 2; side++) {
+        cursor->since_q16[side] =
+            (int32_t)bw_clamp(now_q16 - pair[side]->time_q16, -farthest_q16, farthest_q16);
+        cursor->delay_q24[side] = pair[side]->delay_q24;
+    }
+    for (int32_t wave = 0; wave < BW_WAVES; wave++) {
+        cursor->sides[wave] = (wave == BW_WAVE_P) ? 1U : ((wave == BW_WAVE_T) ? 0U : nearer);
+        const bw_phase_beat_t *beat = pair[cursor->sides[wave]];
+        if (beat->time_q16 != cursor->owner_q16[wave]) {
+            cursor->owner_q16[wave] = beat->time_q16;
+            bw_course_begin(&cursor->courses[wave], model, wave, beat->oddness_q24);
+        }
+    }
+}
+
+/* Scaling: the slope is within 2^30, and the phase state's scale below 2^-9. */
+static int32_t drift_q15(const bw_cursor_t *cursor, int32_t slope)
+{
+    const int64_t drift_q40 = (int64_t)slope * cursor->turns_per_count_q40;
+    uint32_t uncounted = 0U; /* the limit is the method's */
+    return bw_narrow_to(drift_q40, 25, DRIFT_BITS, &uncounted);
 }
 
 void bw_cursor_step(bw_cursor_t *cursor, const bw_phase_t *phase, const bw_wave_model_t *model,
                     bw_step_t *step)
 {
-    const int64_t now_q16 = cursor->now_q16;
-    for (int32_t passed = 0;
-         (passed < BW_PHASE_BEATS) && (numbered(phase, cursor->next)->time_q16 <= now_q16);
-         passed++) {
-        const int64_t passed_q16 = numbered(phase, cursor->next)->time_q16;
-        cursor->next += 1U;
-        cursor->turns_per_sample_q30 =
-            speed_q30(model, numbered(phase, cursor->next)->time_q16 - passed_q16);
-    }
-    const bw_phase_beat_t *around[2] = {numbered(phase, cursor->next - 1U),
-                                        numbered(phase, cursor->next)};
     int32_t phases_q24[2];
+    int32_t count = 0;
+    if (cursor->left == 0) {
+        plan_run(cursor, phase, model);
+    }
+    cursor->left--;
     for (int32_t side = 0; side < 2; side++) {
-        phases_q24[side] =
-            phase_q24(now_q16 - around[side]->time_q16, cursor->turns_per_sample_q30) -
-            around[side]->delay_q24;
+        phases_q24[side] = phase_q24(cursor->since_q16[side], cursor->turns_per_sample_q30) -
+                           cursor->delay_q24[side];
+        cursor->since_q16[side] += BW_ONE_Q16;
     }
-    /* P belongs to the next beat, T to the last, and Q, R and S to the nearer one. */
-    const int32_t nearer = ((2 * now_q16) >= (around[0]->time_q16 + around[1]->time_q16)) ? 1 : 0;
-    const int32_t sides[BW_WAVES] = {1, nearer, nearer, nearer, 0};
     for (int32_t wave = 0; wave < BW_WAVES; wave++) {
-        const bw_phase_beat_t *beat = around[sides[wave]];
-        const bw_wave_step_t silent = {0, 0, 0, 0, false};
-        bw_course_t *course = &cursor->courses[wave];
-        bw_wave_step_t *out = &step->waves[wave];
-        int32_t before_q24 = BW_GATE_Q24;
-        if (beat->time_q16 == cursor->owner_q16[wave]) {
-            before_q24 = cursor->offset_q24[wave];
-        } else {
-            cursor->owner_q16[wave] = beat->time_q16;
-            bw_course_begin(course, model, wave, beat->oddness_q24);
-        }
-        *out = silent;
-        cursor->offset_q24[wave] = BW_GATE_Q24;
-        if (reaches(course, phases_q24[sides[wave]])) {
-            const bw_point_t point =
-                bw_course_at(course, &model->kernels[wave], phases_q24[sides[wave]]);
-            cursor->offset_q24[wave] = point.offset_q24;
-            out->mean_q8 = point.mean_q8;
-            out->drift_q15 = (int32_t)bw_clamp(bw_mul(point.slope, cursor->turns_per_count_q40, 25),
-                                               -LARGEST_DRIFT_Q15, LARGEST_DRIFT_Q15);
-            if (point.offset_q24 != BW_GATE_Q24) {
-                open_wave(out, course, before_q24, &point);
-            }
+        const int32_t at_q24 = phases_q24[cursor->sides[wave]];
+        if (bw_course_reaches(&cursor->courses[wave], at_q24)) {
+            bw_wave_step_t *out = &step->waves[count];
+            count++;
+            bw_course_step(&cursor->courses[wave], &model->kernels[wave], at_q24, &out->point);
+            out->wave = wave;
+            out->drift_q15 = drift_q15(cursor, out->point.slope);
         }
     }
-    const int32_t oddness_q24 = bw_max(around[0]->oddness_q24, around[nearer]->oddness_q24);
-    step->give_q24 = BW_ONE_Q24 - (int32_t)bw_mul(oddness_q24, ODD_STIFFENING_Q24, 24);
-    cursor->now_q16 = now_q16 + BW_ONE_Q16;
+    step->count = count;
+    step->level_var_q22 = cursor->level_var_q22;
+    step->slope_var_q22 = cursor->slope_var_q22;
 }

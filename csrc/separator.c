@@ -33,6 +33,12 @@ int32_t bw_separator_init(bw_separator_t *separator, const bw_converter_t *conve
     return status;
 }
 
+/* Neither clipped nor BW_GAP, which lies below every rail. */
+static bool usable_count(const bw_ring_t *ring, int32_t count)
+{
+    return (count > ring->rail_low) && (count < ring->rail_high);
+}
+
 /* Hands a beat to the smoother, with the samples around it. */
 static int32_t add_beat(bw_separator_t *separator, int64_t time_q16)
 {
@@ -41,8 +47,8 @@ static int32_t add_beat(bw_separator_t *separator, int64_t time_q16)
         (time_q16 / BW_ONE_Q16) - ((BW_PHASE_BEFORE_MS * ring->converter.rate_hz) / 1000);
     int16_t window[BW_PHASE_WINDOW];
     for (int32_t k = 0; k < BW_PHASE_WINDOW; k++) {
-        window[k] =
-            (int16_t)(bw_ring_clipped(ring, first + k) ? BW_GAP : bw_ring_count(ring, first + k));
+        const int32_t count = bw_ring_count(ring, first + k);
+        window[k] = (int16_t)(usable_count(ring, count) ? count : BW_GAP);
     }
     return bw_smoother_beat(&separator->smoother, time_q16, window);
 }
@@ -64,7 +70,7 @@ static int32_t filter_one(bw_separator_t *separator, bw_parts_t *parts)
     int32_t written = 0;
     if (separator->draining || ((separator->ring.count - at) > separator->lag)) {
         const int32_t count = bw_ring_count(&separator->ring, at);
-        const bool usable = (count != BW_GAP) && !bw_ring_clipped(&separator->ring, at);
+        const bool usable = usable_count(&separator->ring, count);
         written = bw_smoother_step(&separator->smoother, count, usable, parts) ? 1 : 0;
         separator->filtered++;
         separator->written += written;

@@ -12,6 +12,7 @@ from beatwise.ref.samples import GAP, Samples
 SHORTEST_PERIODS, LONGEST_PERIODS, LONGEST_S = 0.5, 1.5, 2  # RR intervals that stretch the waves
 MISFIT_BEFORE_MS, MISFIT_AFTER_MS, MISFIT_LAG_MS = 80, 120, 32
 DELAY_MS = 16  # the most that a beat is moved to meet the template
+HANDOVER_S = 1
 NO_BEAT = 1e12  # samples to the beat that stands in before the first and after the last
 BEATS_AT_ONCE = 4096
 
@@ -76,11 +77,16 @@ class Phase:
         self.oddness = np.interp(misfit, [model.usual_misfit, model.odd_misfit], [0, 1])
 
     def course(self, at: Ints) -> Course:
-        """P belongs to the next beat, T to the last, and Q, R and S to the nearer one."""
+        """P belongs to the next beat and T to the last.
+
+        Q, R and S pass from one to the other halfway, or in a pause shortly before the next beat:
+        a stream does not know of it sooner.
+        """
         last = np.searchsorted(self.times, at, side="right") - 1
         beat = np.empty((len(at), len(WAVES)), int)
         beat[:, P], beat[:, T] = last + 1, last
-        beat[:, QRS] = (last + (2 * at >= self.times[last] + self.times[last + 1]))[:, None]
+        ahead = np.minimum(at - self.times[last], HANDOVER_S * self.model.rate_hz)
+        beat[:, QRS] = (last + (self.times[last + 1] - at <= ahead))[:, None]
         phase = (at[:, None] - self.times[beat]) / self.lengths[last, None]
         phase -= self.delay[beat] / self.model.period
         return course_at(self.model, phase, beat, self.oddness[beat])
