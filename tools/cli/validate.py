@@ -102,7 +102,8 @@ def _check(args: argparse.Namespace) -> None:
             raise InputError("--episodes counts simulated episodes; give it or a RECORD, not both")
         check_whole("--episodes", args.episodes, 1, MOST_EPISODES)
     for name in RECORD_OPTIONS:
-        if not args.records and getattr(args, name) not in (None, False):
+        value = getattr(args, name)
+        if not args.records and value is not None and value is not False:
             raise InputError(f"--{name} applies to a RECORD, and none is given")
     if not 0 <= (args.start or 0) < math.inf:
         raise InputError(f"--start must be 0 or more seconds, not {args.start:g}")
