@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from simulated import episode
 
 from beatwise import InputError, InputWarning, read
 
@@ -105,6 +106,25 @@ def test_a_dump_is_scaled_by_its_gain(saved, raw, data, counts):
     record = read(saved("memory.dat", data), fs=128, gain=16, raw=raw)
     assert record.signal.tolist() == [count / 16 for count in counts]
     assert record.rails_mv == tuple(record.signal[:2])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("right", "dtype", "zero", "step", "wrong"),
+    [
+        ("int8", "i1", 0, 1, "uint8"),
+        ("uint8", "u1", 128, 1, "int8"),
+        ("int16be", ">i2", 0, 11, "int16le"),
+        ("int16le", "<i2", 0, 256, "uint16le"),
+        ("uint16le", "<u2", 32768, 11, "int16be"),
+    ],
+)
+def test_a_dump_read_as_the_wrong_type_names_the_right_one(saved, right, dtype, zero, step, wrong):
+    counts = np.rint(episode().signal * 16) * step + zero
+    path = saved("memory.bin", counts.astype(dtype).tobytes())
+    read(path, fs=128, gain=16, raw=right)
+    with pytest.warns(InputWarning, match=f"smoother as {right}"):
+        read(path, fs=128, gain=16, raw=wrong)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from beatwise.files import spool
-from beatwise.files.channel import BLOCK_SAMPLES, Channel, Lead, check_length, choose_lead
+from beatwise.files.channel import BLOCK_SAMPLES, Channel, Lead, check_length, choose_lead, warn
 from beatwise.ref.errors import InputError
 
 # Unsigned samples are offset binary: the middle of their range is 0 V.
@@ -17,6 +17,8 @@ RAW_TYPES = {
     "uint16le": "<u2",
     "uint16be": ">u2",
 }
+JUDGED_SAMPLES = range(100, 1 << 16)
+SMOOTHER = 2.0  # a sample type that fits so much better is named
 
 
 def read_raw(path: Path, raw: str, lead: Lead) -> Channel:
@@ -28,12 +30,29 @@ def read_raw(path: Path, raw: str, lead: Lead) -> Channel:
     if spare:
         raise InputError(f"it has an odd number of bytes, so it is cut short or is not {raw}")
     check_length(count)
+    if count >= JUDGED_SAMPLES.start:
+        _doubt_type(np.fromfile(path, dtype, JUDGED_SAMPLES.stop), raw, path.stem)
     half = 2 ** (8 * dtype.itemsize - 1)
     zero = half if dtype.kind == "u" else 0
     with path.open("rb") as stream:
         parts = (np.fromfile(stream, dtype, BLOCK_SAMPLES) for _ in range(0, count, BLOCK_SAMPLES))
         values = spool.collect(part.astype(float) - zero for part in parts)
     return Channel(values, "signal", rails=(-half, half - 1))
+
+
+def _doubt_type(samples: np.ndarray, raw: str, name: str) -> None:
+    """Read with the wrong sign or byte order, a signal jumps about."""
+    kinds = (
+        kind for kind, code in RAW_TYPES.items() if np.dtype(code).itemsize == samples.itemsize
+    )
+    readings = {kind: samples.view(RAW_TYPES[kind]).astype(float) for kind in kinds}
+    steps = {kind: np.abs(np.diff(values)).mean() for kind, values in readings.items()}
+    best = min(steps, key=steps.__getitem__)
+    # With empty low bytes, the other order is smaller but no smoother, so its spread counts too.
+    reordered = np.dtype(RAW_TYPES[best]).byteorder != samples.dtype.byteorder
+    spread, best_spread = (readings[kind].std() if reordered else 1 for kind in (raw, best))
+    if steps[raw] * best_spread > SMOOTHER * steps[best] * spread:
+        warn(f"{name} jumps about as {raw}, and is far smoother as {best}; check --raw")
 
 
 def read_npy(path: Path, lead: Lead) -> Channel:
