@@ -19,6 +19,12 @@ def test_toml_is_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     assert load_toml(tmp_path / "a.toml") == {"heart": {"name": "Zoë"}}
 
 
+def test_a_no_break_space_is_a_space_only_where_toml_would_refuse_it(tmp_path):
+    for text, value in (("a\xa0=\xa01", 1), ("a = 'b\xa0c'", "b\xa0c")):
+        (tmp_path / "a.toml").write_text(text, "utf-8")
+        assert load_toml(tmp_path / "a.toml") == {"a": value}
+
+
 @pytest.mark.parametrize(
     ("load", "text", "cause"),
     [

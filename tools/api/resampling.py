@@ -18,7 +18,7 @@ from beatwise.ref.blocks import bridged
 PLACES = 4096  # between two samples: a new sample's time is rounded to one of at most so many
 ZERO_CROSSINGS = 10  # of the sinc, on either side
 KAISER_BETA = 5.0
-PRODUCTS = 1 << 17  # of samples and taps, at a time
+PRODUCTS = 1 << 19  # of samples and taps, at a time
 
 
 def resample(x: Floats, fs: float, new_fs: float) -> Floats:

@@ -80,7 +80,11 @@ def run_jobs(jobs: list[Job], work: Work) -> list[Answer]:
     with progress_bar(True, "records") as advance, closing(_results(jobs, work)) as results:
         for job, (answer, notes) in zip(jobs, results, strict=True):
             for note in notes:
-                tell(f"note: {job.name}: {note}")
+                tell(
+                    f"note: {note}"
+                    if note.startswith(f"{job.name} ")
+                    else f"note: {job.name}: {note}"
+                )
             if answer.status == Status.BAD_INPUT:
                 tell(f"error: {job.name}: {answer.data['error']}")
             answers.append(answer)

@@ -31,9 +31,10 @@ class Answer:
 
     def show(self, as_json: bool) -> None:
         if as_json:
-            from beatwise.files.documents import to_json  # not for --help, which starts fast
+            from beatwise.files.documents import json_pieces  # not for --help, which starts fast
 
-            print(to_json(self.data), end="", flush=True)
+            sys.stdout.writelines(json_pieces(self.data))
+            sys.stdout.flush()
         elif self.text:
             print(_printable(self.text, sys.stdout.encoding), flush=True)
 

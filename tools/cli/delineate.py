@@ -81,7 +81,8 @@ def _delineate(job: Job) -> Answer:
 def _with_table(answer: Answer, table: pd.DataFrame, as_json: bool) -> Answer:
     """Standard output holds nothing but the CSV, so that it can be piped."""
     if as_json:
-        return Answer("", {**answer.data, "beats": table.to_dict("records")})
+        rows = (row._asdict() for row in table.itertuples(index=False))
+        return Answer("", {**answer.data, "beats": rows})
     for line in answer.text.splitlines():
         tell(line)
     write_csv(text := io.StringIO(), table)

@@ -5,7 +5,8 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from beatwise.ref.errors import InputError
 MAX_JSON_BYTES = 16 << 20
 MAX_TOML_BYTES = 256 << 10
 MAX_DEPTH = 32
+PIECE_TOKENS = 10_000
+NO_BREAK_SPACE = "\xa0"  # comes unseen with text that is copied from a web page
 _KEY = r"""[ \t]*+(?:[-\w]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:{_KEY}\.){{{MAX_DEPTH}}}", re.MULTILINE)
 
@@ -30,7 +33,15 @@ def load_toml(path: Path) -> dict[str, Any]:
 
 def to_json(value: Any) -> str:
     """JSON that any parser takes: NaN and infinity become null, and numpy's types plain ones."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False) + "\n"
+    return "".join(json_pieces(value))
+
+
+def json_pieces(value: Any) -> Iterator[str]:
+    """`to_json` a piece at a time, for a text that may be long."""
+    tokens = json.JSONEncoder(indent=2, allow_nan=False).iterencode(_plain(value))
+    while piece := "".join(islice(tokens, PIECE_TOKENS)):
+        yield piece
+    yield "\n"
 
 
 def _parsed(path: Path, kind: str, text: str, parse: Callable[[str], Any]) -> Any:
@@ -51,7 +62,12 @@ def _strict_json(text: str) -> Any:
 def _shallow_toml(text: str) -> dict[str, Any]:
     if _DEEP_KEY.search(text):  # tomllib's memory grows with the square of a dotted key's length
         raise RecursionError
-    return tomllib.loads(text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        if NO_BREAK_SPACE not in text:
+            raise
+    return _shallow_toml(text.replace(NO_BREAK_SPACE, " "))
 
 
 def _finite(text: str) -> float:
@@ -85,7 +101,7 @@ def _plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | Iterator):
         return [_plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
