@@ -9,7 +9,17 @@
 #define MOST_SIDE ((((WINDOW_MS + REACH_MS) * BW_MAX_RATE_HZ) / 1000) + 2)
 #define BAND_BITS 23
 #define MOST_TAPS ((4 * BW_MAX_RATE_HZ / BW_GRID_HZ) + 2)
-#define ONE_Q20 1048576
+#define MOST_TRACED (((BW_MOST_TRACE_STEPS * BW_MAX_RATE_HZ) / BW_GRID_HZ) + MOST_TAPS)
+#define ONE_Q29 (BW_ONE_Q30 / 2)
+
+/* The cubic B-spline at one sampling phase. */
+typedef struct {
+    int32_t weights_q27[MOST_TAPS];
+    int32_t side;
+    int32_t per_tap_q29; /* the spline reaches from -1 to 1 */
+    int32_t per_total_q31;
+    int32_t fraction_q16;
+} spline_t;
 
 /* The band at samples at - side..at + side, scaled so that its largest value has BAND_BITS. */
 static void band_around(const bw_ring_t *ring, int64_t at, int32_t side, int32_t *values)
@@ -48,7 +58,7 @@ int64_t bw_align_fiducial_q16(const bw_ring_t *ring, int64_t at)
         for (int32_t offset = (middle - half) + 1; offset < (middle + half + 1); offset++) {
             const int32_t u_q29 =
                 (int32_t)bw_mul((offset * BW_ONE_Q16) - centre_q16, per_half_q30, 17);
-            const int32_t root_q29 = (BW_ONE_Q30 / 2) - bw_mul_q29(u_q29, u_q29);
+            const int32_t root_q29 = ONE_Q29 - bw_mul_q29(u_q29, u_q29);
             const int64_t weighted = bw_mul_q29(band[offset + half + reach], root_q29);
             total += weighted * weighted;
             moment += weighted * weighted * offset;
@@ -61,24 +71,27 @@ int64_t bw_align_fiducial_q16(const bw_ring_t *ring, int64_t at)
     return bw_clamp((at * BW_ONE_Q16) + centre_q16, 0, (ring->count - 1) * BW_ONE_Q16);
 }
 
-static int32_t cube_q20(int32_t x_q20)
+static int32_t cube_q29(int32_t x_q29)
 {
-    const int32_t positive_q20 = bw_max(x_q20, 0);
-    return (int32_t)bw_mul((int32_t)bw_mul(positive_q20, positive_q20, 20), positive_q20, 20);
+    return bw_mul_q29(bw_mul_q29(x_q29, x_q29), x_q29);
 }
 
-/* The spline's weights for taps 1 - side..side around a time with this fraction, and their sum. */
-static int32_t weigh(int32_t fraction_q16, int32_t side, int32_t per_width_q30,
-                     int32_t *weights_q20)
+/* Sets the weights for taps 1 - side..side around a time with this fraction.
+ * Scaling: a weight is at most 1, and they sum to 1.5 times the width, which is 1 to 4. */
+static void weigh(spline_t *spline, int32_t fraction_q16)
 {
-    int32_t total_q20 = 0;
-    for (int32_t tap = 0; tap < (2 * side); tap++) {
-        const int32_t away_q16 = (((tap + 1) - side) * BW_ONE_Q16) - fraction_q16;
-        const int32_t u_q20 = (int32_t)bw_abs(bw_mul(away_q16, per_width_q30, 26));
-        weights_q20[tap] = cube_q20((2 * ONE_Q20) - u_q20) - (4 * cube_q20(ONE_Q20 - u_q20));
-        total_q20 += weights_q20[tap];
+    const int32_t first_q16 = ((1 - spline->side) * BW_ONE_Q16) - fraction_q16;
+    int32_t place_q29 = (int32_t)bw_mul(first_q16, spline->per_tap_q29, 16); /* -1 to 1 inside */
+    int32_t total_q27 = 0;
+    for (int32_t tap = 0; tap < (2 * spline->side); tap++) {
+        const int32_t outer_q29 = bw_max(ONE_Q29 - bw_max(place_q29, -place_q29), 0);
+        const int32_t inner_q29 = bw_max((2 * outer_q29) - ONE_Q29, 0);
+        spline->weights_q27[tap] = ((2 * cube_q29(outer_q29)) - cube_q29(inner_q29)) / 4;
+        total_q27 += spline->weights_q27[tap];
+        place_q29 += spline->per_tap_q29;
     }
-    return total_q20;
+    spline->per_total_q31 = (int32_t)(bw_pow2(58) / total_q27);
+    spline->fraction_q16 = fraction_q16;
 }
 
 static void hold_beyond(bw_extent_t extent, int32_t before, int32_t after, int32_t *values_q8)
@@ -94,28 +107,31 @@ bw_extent_t bw_align_trace(const bw_ring_t *ring, int64_t centre_q16, int32_t be
 {
     const int32_t step_q16 = ring->converter.rate_hz * (BW_ONE_Q16 / BW_GRID_HZ);
     const int32_t width_q16 = bw_max(step_q16, BW_ONE_Q16);
-    const int32_t per_width_q30 = (int32_t)bw_ratio(BW_ONE_Q16, width_q16, 30);
     const int32_t side = (((2 * width_q16) + BW_ONE_Q16) - 1) / BW_ONE_Q16;
+    const int64_t start_q16 = centre_q16 - ((int64_t)before * step_q16);
+    const int64_t start = bw_floor(start_q16);
+    int32_t time_q16 = (int32_t)(start_q16 - (start * BW_ONE_Q16));
     bw_extent_t extent = {-before, after};
-    int32_t weights_q20[MOST_TAPS] = {0};
-    int32_t total_q20 = 0;
-    int32_t weighed_q16 = -1; /* at 128, 256 and 512 Hz one set of weights serves every step */
+    spline_t spline = {{0}, side, (int32_t)bw_ratio(BW_ONE_Q16, width_q16, 28), 0, -1};
+    int16_t counts[MOST_TRACED];
+    bw_ring_copy(ring, (start + 1) - side,
+                 ((time_q16 + ((before + after) * step_q16)) / BW_ONE_Q16) + (2 * side), counts);
     for (int32_t step = -before; step <= after; step++) {
-        const int64_t time_q16 = centre_q16 + ((int64_t)step * step_q16);
-        const int64_t whole = bw_floor(time_q16);
-        const int32_t fraction_q16 = (int32_t)(time_q16 - (whole * BW_ONE_Q16));
-        int64_t sum_q20 = 0;
-        bool broken = false;
-        if (fraction_q16 != weighed_q16) {
-            total_q20 = weigh(fraction_q16, side, per_width_q30, weights_q20);
-            weighed_q16 = fraction_q16;
+        const int16_t *taps = &counts[time_q16 / BW_ONE_Q16];
+        int64_t sum_q27 = 0;
+        int32_t lowest = 0;
+        /* At 128, 256 and 512 Hz one set of weights serves every step. */
+        if ((time_q16 % BW_ONE_Q16) != spline.fraction_q16) {
+            weigh(&spline, time_q16 % BW_ONE_Q16);
         }
         for (int32_t tap = 0; tap < (2 * side); tap++) {
-            const int32_t count = bw_ring_count(ring, (whole + tap + 1) - side);
-            broken = broken || (count == BW_GAP);
-            sum_q20 += (int64_t)weights_q20[tap] * count;
+            lowest = bw_min(lowest, taps[tap]);
+            sum_q27 += (int64_t)spline.weights_q27[tap] * taps[tap];
         }
-        values_q8[before + step] = broken ? 0 : (int32_t)bw_div(sum_q20 * 256, total_q20);
+        const bool broken = lowest == BW_GAP;
+        const int32_t sum_q13 = (int32_t)bw_shift(sum_q27, 14);
+        values_q8[before + step] = broken ? 0 : (int32_t)bw_mul(sum_q13, spline.per_total_q31, 36);
+        time_q16 += step_q16;
         if (broken && (step <= 0)) {
             extent.first = bw_min(step + 1, 0);
         }

@@ -8,6 +8,7 @@
 #include "bw_ring.h"
 
 #define BW_GRID_HZ 128
+#define BW_MOST_TRACE_STEPS 160
 #define BW_MS_Q16(ms) ((int32_t)((((int64_t)(ms) * BW_GRID_HZ * 65536) + 500) / 1000))
 
 /* The steps on either side of the fiducial, as far as they are recorded without a gap. */
@@ -19,8 +20,9 @@ typedef struct {
 /* The centre of the band-passed energy within 80 ms of sample `at`, in samples. */
 int64_t bw_align_fiducial_q16(const bw_ring_t *ring, int64_t at);
 
-/* The signal at steps -before..after, smoothed by a cubic B-spline. Values beyond the extent
- * repeat the nearest one. They are weighted means of counts, so below 2^23. */
+/* The signal at steps -before..after, smoothed by a cubic B-spline. There are at most
+ * BW_MOST_TRACE_STEPS. Values beyond the extent repeat the nearest one. They are weighted means of
+ * counts, so below 2^23. */
 bw_extent_t bw_align_trace(const bw_ring_t *ring, int64_t centre_q16, int32_t before, int32_t after,
                            int32_t *values_q8);
 

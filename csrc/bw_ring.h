@@ -35,6 +35,9 @@ static inline int32_t bw_ring_count(const bw_ring_t *ring, int64_t index)
     return count;
 }
 
+/* The same for `count` samples from number `first` on. */
+void bw_ring_copy(const bw_ring_t *ring, int64_t first, int32_t count, int16_t *counts);
+
 /* Whether sample number `index` is at or beyond a rail. */
 bool bw_ring_clipped(const bw_ring_t *ring, int64_t index);
 

@@ -52,6 +52,13 @@ int32_t bw_ring_push(bw_ring_t *ring, int16_t sample)
     return count;
 }
 
+void bw_ring_copy(const bw_ring_t *ring, int64_t first, int32_t count, int16_t *counts)
+{
+    for (int32_t i = 0; i < count; i++) {
+        counts[i] = (int16_t)bw_ring_count(ring, first + i);
+    }
+}
+
 bool bw_ring_clipped(const bw_ring_t *ring, int64_t index)
 {
     const int32_t count = bw_ring_count(ring, index);

@@ -53,5 +53,5 @@ builder.set_source(
     depends=[header.as_posix() for header in HEADERS],
     include_dirs=[str(folder) for folder in FOLDERS],
     define_macros=HOST_LIMITS,
-    extra_compile_args=["-O3"],
+    extra_compile_args=["-O3", "-fvisibility=hidden"],  # hidden functions can be inlined
 )
