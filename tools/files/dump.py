@@ -47,12 +47,13 @@ def _doubt_type(samples: np.ndarray, raw: str, name: str) -> None:
     )
     readings = {kind: samples.view(RAW_TYPES[kind]).astype(float) for kind in kinds}
     steps = {kind: np.abs(np.diff(values)).mean() for kind, values in readings.items()}
-    best = min(steps, key=steps.__getitem__)
-    # With empty low bytes, the other order is smaller but no smoother, so its spread counts too.
-    reordered = np.dtype(RAW_TYPES[best]).byteorder != samples.dtype.byteorder
-    spread, best_spread = (readings[kind].std() if reordered else 1 for kind in (raw, best))
-    if steps[raw] * best_spread > SMOOTHER * steps[best] * spread:
-        warn(f"{name} jumps about as {raw}, and is far smoother as {best}; check --raw")
+    for kind in sorted(steps, key=steps.__getitem__):
+        # With empty low bytes, the other order is smaller but no smoother, so its spread counts.
+        reordered = np.dtype(RAW_TYPES[kind]).byteorder != samples.dtype.byteorder
+        spread, its_spread = (readings[one].std() if reordered else 1 for one in (raw, kind))
+        if steps[raw] * its_spread > SMOOTHER * steps[kind] * spread:
+            warn(f"{name} jumps about as {raw}, and is far smoother as {kind}; check --raw")
+            return
 
 
 def read_npy(path: Path, lead: Lead) -> Channel:
