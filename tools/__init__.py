@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from beatwise.api.comparison import compare_episode
     from beatwise.api.delineation import delineate, detect_qrs
     from beatwise.api.fetal import extract_fetal
+    from beatwise.api.posterior import sample_posterior
     from beatwise.api.separation import denoise, separate
     from beatwise.api.verdict import alternans
     from beatwise.files.record import read
@@ -29,6 +30,7 @@ __all__ = [
     "extract_fetal",
     "read",
     "remove_baseline",
+    "sample_posterior",
     "separate",
 ]
 
@@ -43,6 +45,7 @@ _HOMES = {
     "extract_fetal": "api.fetal",
     "read": "files.record",
     "remove_baseline": "api.baseline",
+    "sample_posterior": "api.posterior",
     "separate": "api.separation",
 }
 

@@ -1,9 +1,9 @@
 """The thesis's window samplers and particle filters, which have no C mirror.
 
-`delineate` and `alternans` reach them by name. The names below are the public ones.
+`delineate`, `alternans` and `sample_posterior` reach them by name. The names below are public.
 """
 
 from beatwise.ref.samplers.convergence import mpsrf
-from beatwise.ref.samplers.uncertainty import Interval, Posterior, posterior
+from beatwise.ref.samplers.uncertainty import Interval, Posterior
 
-__all__ = ["Interval", "Posterior", "mpsrf", "posterior"]
+__all__ = ["Interval", "Posterior", "mpsrf"]

@@ -80,7 +80,7 @@ def estimates(strip: Strip, chain: Chain) -> list[Estimate]:
 
 @njit(cache=True)
 def cover(layout: Layout, wave: int, position: int) -> tuple[int, int]:
-    """State and stop of the signal under a wave's pulse."""
+    """Start and stop of the signal under a wave's pulse."""
     start, stop = layout.stretch[wave]
     return max(position - HALF, start), min(position + HALF + 1, stop)
 

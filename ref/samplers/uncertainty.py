@@ -15,7 +15,6 @@ from beatwise.ref.arrays import Floats, Ints
 from beatwise.ref.errors import InputError
 from beatwise.ref.samplers import convergence
 from beatwise.ref.samplers.draws import SAMPLERS, Draws, Key
-from beatwise.ref.samplers.pulses import BURN_IN
 from beatwise.ref.samplers.strip import Sought, seek
 from beatwise.ref.samples import Samples
 from beatwise.ref.search import Find
@@ -112,31 +111,23 @@ def _interval(draws: Floats, credibility: float) -> Interval:
 
 def posterior(
     samples: Samples,
-    method: str = "gibbs",
-    *,
-    first_beat: int = 0,
-    beats: int = 10,
-    chains: int = 4,
-    burn_in: int = BURN_IN,
-    sweeps: int = 200,
-    seed: int = 0,
-    markers: Ints | None = None,
+    method: str,
+    first_beat: int,
+    beat_count: int,
+    chains: int,
+    burn_in: int,
+    sweeps: int,
+    seed: int,
 ) -> Posterior:
-    """Run chains of "gibbs", "window-gibbs" or "pcgs" from scattered starts over a few beats.
-
-    Beats are numbered as the rows of `delineate`. Each chain keeps `sweeps` after its `burn_in`.
-    """
     if method not in SAMPLERS:
         raise InputError(f"there is no sampler {method!r}; choose from {', '.join(SAMPLERS)}")
-    if not isinstance(samples, Samples):
-        raise InputError("samples must be a beatwise.ref.samples.Samples")
     check_whole("first_beat", first_beat, 0, len(samples.values))
-    check_whole("beats", beats, 1, MOST_BEATS)
+    check_whole("beat_count", beat_count, 1, MOST_BEATS)
     check_whole("chains", chains, 1, MOST_CHAINS)
     check_whole("burn_in", burn_in, 0, MOST_SWEEPS)
     check_whole("sweeps", sweeps, 2, MOST_SWEEPS)
     rng = np.random.default_rng(Settings(seed=seed).seed)
-    stretch = islice(seek(samples, markers, p_waves=True), 2 * first_beat, 2 * (first_beat + beats))
+    stretch = islice(seek(samples, None, True), 2 * first_beat, 2 * (first_beat + beat_count))
     waves = [sought for sought in stretch if sought.find]
     if not waves:
         raise InputError(f"the signal has no P or T wave to sample from beat {first_beat} on")
