@@ -37,7 +37,7 @@ def summary(found: Sequence[Divergence], failed: Failures) -> list[str]:
 
 
 def text_table(found: Sequence[Divergence]) -> str:
-    table = _bounds_table(findings(found)).drop(columns="what")
+    table = _bounds_table(findings(found))
     cells = [list(table), *table.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
@@ -56,6 +56,7 @@ def write_report(
     sections = [
         Section("Bounds", [Picture(_figure(pooled, each), caption), _bounds_table(pooled)]),
         Section("Records", [pd.DataFrame(rows)]),
+        Section("What each bound limits", [{one.bound.name: one.bound.what for one in pooled}]),
     ]
     if failed:
         sections.append(Section("Left out", [{one["record"]: one["error"] for one in failed}]))
@@ -79,7 +80,6 @@ def _bounds_table(pooled: Sequence[Finding]) -> pd.DataFrame:
             "result": "EXCEEDED" if one.exceeded else "ok" if one.compared else "-",
             "compared": f"{one.compared:,}",
             "largest gap in": f"{one.record}, {one.time_s:.1f} s" if one.record else "",
-            "what": one.bound.what,
         }
         for one in pooled
     )
@@ -116,6 +116,7 @@ def _figure(pooled: Sequence[Finding], each: Mapping[str, Sequence[Finding]]) ->
     axes.axvline(1, color=INK, linewidth=1, label="the bound")
     axes.set(xscale="log", xlim=SHARES_SHOWN, ylim=(len(rows) - 0.5, -0.5))
     axes.set_xlabel("measured / limit")
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.set_yticks(rows, [one.bound.name for one in pooled])
     axes.spines["left"].set_position(("outward", 8))
     axes.grid(axis="y", alpha=0.2)
