@@ -12,6 +12,7 @@ from beatwise.fixed import alternans as fixed_alternans
 from beatwise.ref import alternans, series
 from beatwise.ref.bounds import BOUNDS
 from beatwise.ref.settings import MIRRORED_TESTS, Settings
+from beatwise.report.validation import amount
 from beatwise.validation import inputs
 from beatwise.validation.alternans import p_value_gap
 from beatwise.validation.engines import Engines
@@ -116,3 +117,9 @@ def test_both_engines_describe_a_window_alike(test):
     for name, value in vars(theirs).items():
         expected = pytest.approx(np.array(value, float), rel=1e-3, abs=0.01)
         assert np.array(getattr(ours, name), float) == expected, name
+
+
+def test_the_manual_states_every_bound_as_it_is():
+    page = (needs.ROOT / "docs" / "numerics.md").read_text("utf-8")
+    for bound in BOUNDS.values():
+        assert f"| `{bound.name}` | {amount(bound.limit, bound.unit)} | {bound.what} |" in page
