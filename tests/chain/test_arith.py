@@ -125,3 +125,26 @@ def test_the_upper_median(values):
 def test_a_dot_product_is_exact(pairs):
     a, b = map(list, zip(*pairs, strict=True))
     assert lib.bw_dot(a, b, len(a)) == sum(x * y for x, y in pairs)
+
+
+def wrapped(value):
+    return (value + 2**31) % 2**32 - 2**31
+
+
+@often
+@given(within(30), within(30), st.integers(0, 32))
+@example(-3, 1, 1)
+def test_the_fast_forms_round_ties_upward_and_wrap(a, b, n):
+    expected = wrapped(math.floor(Fraction(a * b, 2**n) + Fraction(1, 2)))
+    assert lib.bw_narrow(a * b, n) == lib.bw_product(a, b, n) == expected
+    assert lib.bw_sum(a, b) == wrapped(a + b)
+    assert lib.bw_mul_high(a % 2**32, b % 2**32) == (a % 2**32) * (b % 2**32) >> 32
+
+
+@often
+@given(within(62), st.integers(16, 32), st.integers(16, 30))
+def test_the_fast_narrowing_saturates_and_counts(x, n, bits):
+    count = ffi.new("uint32_t *")
+    exact = math.floor(Fraction(x, 2**n) + Fraction(1, 2))
+    assert lib.bw_narrow_to(x, n, bits, count) == max(min(exact, 2**bits), -(2**bits))
+    assert count[0] == (not -(2 ** (n + bits)) <= x < 2 ** (n + bits))
