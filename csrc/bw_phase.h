@@ -47,7 +47,8 @@ typedef struct {
 typedef struct {
     bw_point_t point;
     int32_t wave;
-    int32_t drift_q15; /* the weight of the phase state in the wave, within +-8 */
+    int32_t
+        drift_q15; /* the weight of the phase state in the wave: a valid block keeps it to +-8 */
 } bw_wave_step_t;
 
 /* The waves that reach a sample, in order. As a rule they are one or two. */

@@ -18,7 +18,9 @@
 #define BW_WAVE_MODEL_VERSION 1
 
 /* One wave. A variance marked * accrues over each width that the phase advances. Over the whole
- * wave they may add up to 400 times the measurement noise's. */
+ * wave they may add up to 400 times the measurement noise's. Its steepest slope, times the block's
+ * phase_sd, may be 32 times the noise's deviation. That slope is taken as 5/8 of the height over
+ * the narrower width, plus the largest step from knot to knot times the knots a turn. */
 typedef struct {
     int32_t centre_q24;     /* within a turn of the beat */
     int32_t width_q24;      /* a quarter of a sample to one turn */

@@ -13,6 +13,7 @@
 #define TALLEST 65536
 #define LOUDEST_NOISE 32768
 #define LARGEST_MISFIT 1048576
+#define PHASE_REACH 32
 #define WAVE_VAR_LIMIT 400
 #define SWELL_OVER_GATE 171 /* the integral of (2 offset)^2 across the gate, rounded up */
 #define SPLINE_KNOTS (BW_KNOTS + 2)
@@ -34,14 +35,35 @@ static int64_t as_height_var_q22(int32_t var_q30, int32_t height, int32_t noise)
     return bw_div((int64_t)height * height * var_q30, (int64_t)noise * noise * 256);
 }
 
+static int32_t coefficient(const bw_kernel_t *kernel, uint32_t knot)
+{
+    return (knot < (uint32_t)BW_KNOTS) ? (int32_t)kernel->remainder[knot] : 0;
+}
+
+/* No slope of a wave is steeper than this, in counts a turn. A bell's is below 5/8 a width.
+ * Scaling: as in remainder_at and bw_course_step, so it is below 2^30. */
+static int32_t steepest(const bw_kernel_t *k)
+{
+    const int32_t width_q24 = bw_min(k->width_q24, k->odd_width_q24);
+    int32_t most = 0;
+    for (uint32_t knot = 0U; knot <= (uint32_t)BW_KNOTS; knot++) {
+        const int32_t rise = coefficient(k, knot) - coefficient(k, knot - 1U);
+        most = bw_max(most, bw_max(rise, -rise));
+    }
+    return bw_product(most, k->knots_per_turn_q16, 16) +
+           (int32_t)bw_div(bw_abs(k->height) * (5 * (BW_ONE_Q24 / 8)), width_q24);
+}
+
 static bool bell_valid(int32_t centre_q24, int32_t width_q24, int32_t period)
 {
     return within(centre_q24, -BW_ONE_Q24, BW_ONE_Q24) && (width_q24 <= BW_ONE_Q24) &&
            (((int64_t)width_q24 * period) >= (BW_ONE_Q24 / 4));
 }
 
-static bool kernel_valid(const bw_kernel_t *k, int32_t period, int32_t noise)
+static bool kernel_valid(const bw_kernel_t *k, const bw_wave_model_t *model)
 {
+    const int32_t period = model->period;
+    const int32_t noise = model->noise;
     bool valid = bell_valid(k->centre_q24, k->width_q24, period) &&
                  bell_valid(k->odd_centre_q24, k->odd_width_q24, period) &&
                  within(k->height, -TALLEST, TALLEST) && (k->height_var_q22 >= 0) &&
@@ -58,7 +80,9 @@ static bool kernel_valid(const bw_kernel_t *k, int32_t period, int32_t noise)
         const int64_t swell_q22 = as_height_var_q22(k->width_var_q30, k->height, noise);
         const int64_t total_q22 = (2 * GATE_WIDTHS * tilt_q22) + (SWELL_OVER_GATE * swell_q22) +
                                   k->height_var_q22 + k->odd_var_q22;
-        valid = total_q22 <= (WAVE_VAR_LIMIT * ONE_Q22);
+        valid = (total_q22 <= (WAVE_VAR_LIMIT * ONE_Q22)) &&
+                (((int64_t)steepest(k) * model->phase_sd_q24) <=
+                 ((int64_t)noise * PHASE_REACH * BW_ONE_Q24));
     }
     return valid;
 }
@@ -76,7 +100,7 @@ bool bw_course_valid(const bw_wave_model_t *model)
                  within(model->slope_var_q22, 0, ONE_Q22) && (model->usual_misfit >= 0) &&
                  within(model->odd_misfit, (int64_t)model->usual_misfit + 1, LARGEST_MISFIT);
     for (int32_t wave = 0; wave < BW_WAVES; wave++) {
-        valid = valid && kernel_valid(&model->kernels[wave], model->period, model->noise);
+        valid = valid && kernel_valid(&model->kernels[wave], model);
     }
     return valid;
 }
@@ -112,11 +136,6 @@ void bw_course_begin(bw_course_t *course, const bw_wave_model_t *model, int32_t 
     course->height_var_q22 = k->height_var_q22 + odd_q22;
     course->tilt_var_q22 = k->shape_var_q22 + odd_q22 + bw_product(centre_q22, kept_power_q24, 24);
     course->swell_var_q22 = bw_product(width_q22, kept_power_q24, 24);
-}
-
-static int32_t coefficient(const bw_kernel_t *kernel, uint32_t knot)
-{
-    return (knot < (uint32_t)BW_KNOTS) ? (int32_t)kernel->remainder[knot] : 0;
 }
 
 /* Scaling: the spline stays within its 16-bit coefficients, and climbs less than 2^16 counts a

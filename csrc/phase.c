@@ -8,7 +8,6 @@
 #define LAG_MS 32
 #define DELAY_MS 16
 #define ODD_STIFFENING_Q24 15728640 /* 15 / 16 */
-#define DRIFT_BITS 18               /* +-8 in Q15 */
 
 /* Sums over a QRS of its residual and the template's slope, both differenced over a lag. */
 typedef struct {
@@ -193,14 +192,6 @@ static void plan_run(bw_cursor_t *cursor, const bw_phase_t *phase, const bw_wave
     }
 }
 
-/* Scaling: the slope is within 2^30, and the phase state's scale below 2^-9. */
-static int32_t drift_q15(const bw_cursor_t *cursor, int32_t slope)
-{
-    const int64_t drift_q40 = (int64_t)slope * cursor->turns_per_count_q40;
-    uint32_t uncounted = 0U; /* the limit is the method's */
-    return bw_narrow_to(drift_q40, 25, DRIFT_BITS, &uncounted);
-}
-
 void bw_cursor_step(bw_cursor_t *cursor, const bw_phase_t *phase, const bw_wave_model_t *model,
                     bw_step_t *step)
 {
@@ -222,7 +213,7 @@ void bw_cursor_step(bw_cursor_t *cursor, const bw_phase_t *phase, const bw_wave_
             count++;
             bw_course_step(&cursor->courses[wave], &model->kernels[wave], at_q24, &out->point);
             out->wave = wave;
-            out->drift_q15 = drift_q15(cursor, out->point.slope);
+            out->drift_q15 = bw_product(out->point.slope, cursor->turns_per_count_q40, 25);
         }
     }
     step->count = count;

@@ -9,7 +9,8 @@ from beatwise.ref.bounds import BOUNDS
 from beatwise.ref.filters.fit import fit
 from beatwise.ref.filters.generator import Heart, generate
 from beatwise.ref.filters.model import GROUPS
-from beatwise.ref.samples import GAP, LSB, Samples
+from beatwise.ref.samples import GAP, Samples
+from beatwise.validation.separation import parts_gaps
 
 FULL_SCALE_UV = 2000
 MV_PER_COUNT = FULL_SCALE_UV / 1000 / 32768
@@ -47,8 +48,7 @@ def grouped_mv(parts):
 
 def divergence(fixed, ref):
     """The worst and the rms difference of any component, in LSB."""
-    apart = np.abs(np.c_[fixed.waves - ref.waves, fixed.baseline - ref.baseline]) / LSB
-    return {"worst": apart.max(), "rms": np.sqrt(np.mean(apart**2, axis=0)).max()}
+    return {name: gaps.sizes.max() for name, gaps in parts_gaps(fixed, ref, 1).items()}
 
 
 def assert_within_bounds(stage, fixed, ref):

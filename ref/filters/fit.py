@@ -18,6 +18,8 @@ from beatwise.ref.samples import FULL_SCALE, Samples
 HEIGHT_VAR, TILT_VAR, SWELL_VAR = (2**-8, 64.0), (2**-12, 8.0), (0.0, 0.25)
 ODD_VAR = 20.0
 PHASE_SD_LIMIT_Q24 = 2**16  # turns for each count of noise; only a flat template comes near
+PHASE_REACH = 31  # noise deviations that one of the phase moves any wave by; the C takes 32
+BELL_SLOPE = 5 / 8  # exp(-1/2), rounded up as in the C
 TIMING_VAR = 100.0  # at the template's steepest point
 LEVEL_VAR_PER_S = (0.02, 32.0)
 SLOWEST_WANDER_HZ = 0.5  # the baseline follows at least this, so that it soon recovers
@@ -60,7 +62,7 @@ def fit(samples: Samples, beats: Floats) -> WaveModel:
         odd_misfit=1,
         kernels=_kernels(shapes, noise, stack.period / rate, unit),
     )
-    return _with_misfits(model, samples, stack)
+    return _with_misfits(_with_phase_in_reach(model), samples, stack)
 
 
 def _kernels(shapes: Shapes, noise: Noise, period_s: float, unit: float) -> tuple[Kernel, ...]:
@@ -93,6 +95,16 @@ def _kernels(shapes: Shapes, noise: Noise, period_s: float, unit: float) -> tupl
         )
         for wave, remainder in enumerate(remainders)
     )
+
+
+def _with_phase_in_reach(model: WaveModel) -> WaveModel:
+    """Waves that cancel each other can be far steeper than the template that they add up to."""
+    width = np.minimum(model.column("width_q24"), model.column("odd_width_q24"))
+    rises = np.abs(np.diff([kernel.remainder for kernel in model.kernels], prepend=0, append=0))
+    slopes = BELL_SLOPE * np.abs(model.column("height")) / width
+    slopes += rises.max(axis=1) * model.column("knots_per_turn_q16")
+    most_q24 = int(PHASE_REACH * model.noise / (slopes.max() + 1) * 2**24)
+    return replace(model, phase_sd_q24=min(model.phase_sd_q24, most_q24))
 
 
 def _with_misfits(model: WaveModel, samples: Samples, stack: Stack) -> WaveModel:

@@ -186,8 +186,9 @@ def _remainders(
     owners = [P, R, T]
     edges = np.array([time_s[0], *qrs_s, time_s[-1]])
     starts, densities = np.zeros((2, len(WAVES)))
-    starts[owners] = edges[:-1] - OVERLAP_S
-    densities[owners] = (KNOTS + 2) / (np.diff(edges) + 2 * OVERLAP_S)
+    spans = np.maximum(np.diff(edges) + 2 * OVERLAP_S, (KNOTS + 2) * GRID_S)  # a point to a knot
+    starts[owners] = np.r_[edges[1] + OVERLAP_S - spans[0], edges[1:-1] - OVERLAP_S]
+    densities[owners] = (KNOTS + 2) / spans
     # The cycle's two ends fade into those of the beats before and after.
     overlap = round(OVERLAP_S / GRID_S)
     steps = np.arange(-overlap, len(time_s) + overlap)
