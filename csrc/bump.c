@@ -3,7 +3,7 @@
 #include "bw_arith.h"
 
 /* ref/bump.py explains the constants. */
-#define FLOOR_SHIFT 4
+#define FLOOR_Q6 6
 #define COUNT_Q10 1024
 
 typedef struct {
@@ -12,7 +12,7 @@ typedef struct {
     int32_t crowding_q4; /* its sign is the side of the neighbouring wave */
 } taste_t;
 
-static const taste_t TASTES[2] = {{20, {8, 10, 10}, 2}, {3, {10, 10, 10}, -2}};
+static const taste_t TASTES[2] = {{8, {2, 6, 4}, 7}, {3, {10, 10, 10}, -2}};
 
 /* Scaling: distances are below 2^8 steps and spreads above 2^-3, so the square is below 2^54. */
 static int64_t cost_q24(int32_t step, const bw_prior_t *prior, const taste_t *taste)
@@ -52,7 +52,7 @@ bw_bump_t bw_bump_best(const int32_t *values_q8, bw_extent_t range, const bw_pri
         low = bw_min(low, smooth_q10[i]);
         high = bw_max(high, smooth_q10[i]);
     }
-    const int64_t floor_q10 = bw_shift((int64_t)high - low, FLOOR_SHIFT) + COUNT_Q10;
+    const int64_t floor_q10 = bw_mul(high - low, FLOOR_Q6, 6) + COUNT_Q10;
     const int32_t nearest = (int32_t)bw_floor((int64_t)prior->expected_q16 + (BW_ONE_Q16 / 2));
     bw_bump_t bump = {bw_min(bw_max(nearest, range.first + 2), range.last - 2), 1};
     int64_t best_q24 = INT64_MIN;

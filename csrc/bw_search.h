@@ -11,7 +11,11 @@ typedef struct {
     int32_t beats[2]; /* in the mean, for BW_SEGMENT_T and BW_SEGMENT_P */
     int32_t t_peak;   /* the last beat's, in steps; 0 if it had none */
     int32_t p_compared;
-    int32_t p_evidence_q24; /* the P wave's running coherence, less that of even odds */
+    int32_t p_coherence_q24; /* the running mean, less the value that it starts from */
+    int32_t jumps;
+    int32_t jumpiness_q24;
+    int32_t rr_q16; /* the last interval, or 0 unless beats of the usual shape bound it */
+    bool was_usual;
 } bw_search_t;
 
 /* Its segment points into the cycle and into the search's mean. */

@@ -101,6 +101,7 @@ static void drain(bw_analyzer_t *analyzer, bw_output_t *output)
     bw_cycle_t cycle;
     while (bw_front_pop(&analyzer->front, &cycle)) {
         bw_beat_t beat;
+        bw_clear(&beat, sizeof(beat)); /* so that its padding does not vary */
         const bw_t_wave_t t_wave =
             bw_estimate(&analyzer->search, &cycle, analyzer->beats, &analyzer->settings,
                         &analyzer->front.ring.converter, &beat, &analyzer->saturations);

@@ -7,6 +7,7 @@
 /* ref/landmarks.py explains the constants. */
 #define PEAK_REACH 4
 #define SECOND_LOBE_Q4 8
+#define SECOND_SLOPE_Q4 6
 #define HALF_Q16 (BW_ONE_Q16 / 2)
 #define SIZE_PARAMETERS 4
 
@@ -87,10 +88,11 @@ static side_t side_of(const int32_t *upright, int32_t count, int32_t top, int32_
     }
     side_t side = descent(y, length, 1, flank);
     const int32_t lobe = (int32_t)bw_mul(y[0], SECOND_LOBE_Q4, 4);
-    const int32_t rebound = y[bw_argmax(y, trough, bw_min(trough + reach, length - 1))] - y[trough];
-    if ((lobe > 0) && (lobe < -y[trough]) && (rebound > lobe)) {
+    if ((lobe > 0) && (lobe < -y[trough]) && (trough < (length - 1))) {
         const side_t second = descent(&y[trough], length - trough, -1, flank);
-        side.boundary_q16 = (trough * BW_ONE_Q16) + second.boundary_q16;
+        if (second.slope_q8 > bw_mul(side.slope_q8, SECOND_SLOPE_Q4, 4)) {
+            side.boundary_q16 = (trough * BW_ONE_Q16) + second.boundary_q16;
+        }
     }
     side.boundary_q16 = (int32_t)bw_mul(side.boundary_q16, flank->stretch_q4, 4) +
                         (flank->lead_q4 * (BW_ONE_Q16 / 16));

@@ -10,11 +10,11 @@
 #define SHORTEST 8
 #define DEFAULT_RR_MS 1000
 #define SLOWEST_RR_MS 2000
-#define T_PEAK_ROOT 38
+#define T_PEAK_ROOT 32
 #define T_PEAK_STEPS 2
 #define T_EARLY_ROOT 12
-#define T_LATE_ROOT 12
-#define T_CLEAR_STEPS 28
+#define T_LATE_ROOT 14
+#define T_CLEAR_STEPS 20
 #define T_TAIL_STEPS 10
 #define T_WIDTH_ROOT_Q16 419430 /* 6.4 */
 #define T_NARROWEST 4
@@ -29,8 +29,14 @@
 #define P_WIDTH_Q16 212992 /* 3.25 */
 #define P_EXTENT_STEPS 14
 #define P_SEEN_STEPS 24
-#define P_EVEN_COHERENCE_Q24 8388608 /* 0.5 */
-#define P_LOG2_ODDS_SLOPE 128
+#define P_UNKNOWN_COHERENCE_Q24 8388608 /* 0.5 */
+#define P_PERFECT_Q24 17039360          /* 1 + 1/64 */
+#define P_JUMP_FROM_Q24 2097152         /* 0.125 */
+#define P_JUMP_MOST_Q24 6291456         /* 0.375 */
+#define P_JUMPINESS_MOST_Q24 1048576    /* 0.0625 */
+#define P_COHERENCE_WEIGHT 48
+#define P_JUMP_WEIGHT 2048
+#define P_LOG2_ODDS (-32)
 #define P_VENTRICULAR_LOG2_ODDS (-128)
 
 static bool remembers(const bw_search_t *search, const bw_cycle_t *cycle, int32_t wave)
@@ -96,6 +102,15 @@ static void find_t(const bw_search_t *search, const bw_cycle_t *cycle, bw_find_t
     }
 }
 
+static int32_t p_log2_odds_q16(const bw_search_t *search)
+{
+    const int32_t doubt_q24 = (P_PERFECT_Q24 - P_UNKNOWN_COHERENCE_Q24) - search->p_coherence_q24;
+    const int32_t bits_q24 = (24 * BW_ONE_Q24) - bw_log2_q24(doubt_q24);
+    const int32_t jumpiness_q24 = bw_min(search->jumpiness_q24, P_JUMPINESS_MOST_Q24);
+    return (P_LOG2_ODDS * BW_ONE_Q16) + (int32_t)(bw_mul(bits_q24, P_COHERENCE_WEIGHT, 8) -
+                                                  bw_mul(jumpiness_q24, P_JUMP_WEIGHT, 8));
+}
+
 static void find_p(bw_search_t *search, const bw_cycle_t *cycle, bw_find_t *find)
 {
     const bw_complex_t *beat = &cycle->qrs;
@@ -121,16 +136,31 @@ static void find_p(bw_search_t *search, const bw_cycle_t *cycle, bw_find_t *find
             const int32_t coherence_q24 =
                 bw_bump_coherence_q24(segment->x_q8, segment->memory_q8, segment->count);
             search->p_compared = bw_min(search->p_compared + 1, MEMORY - 1);
-            search->p_evidence_q24 =
-                bw_blend(search->p_evidence_q24, coherence_q24 - P_EVEN_COHERENCE_Q24,
+            search->p_coherence_q24 =
+                bw_blend(search->p_coherence_q24, coherence_q24 - P_UNKNOWN_COHERENCE_Q24,
                          search->p_compared + 1);
         }
         segment->width_q16 = P_WIDTH_Q16;
-        segment->log2_odds_q16 =
-            (beat->early && !beat->usual_shape)
-                ? (P_VENTRICULAR_LOG2_ODDS * BW_ONE_Q16)
-                : (int32_t)bw_mul(search->p_evidence_q24, P_LOG2_ODDS_SLOPE, 8);
+        segment->log2_odds_q16 = (beat->early && !beat->usual_shape)
+                                     ? (P_VENTRICULAR_LOG2_ODDS * BW_ONE_Q16)
+                                     : p_log2_odds_q16(search);
     }
+}
+
+/* Follows the jumps between consecutive intervals that only beats of the usual shape bound. */
+static void follow_rhythm(bw_search_t *search, const bw_complex_t *beat)
+{
+    const bool plain = beat->usual_shape && search->was_usual;
+    if (plain && (search->rr_q16 > 0)) {
+        const int64_t jump_q24 =
+            bw_ratio(bw_abs((int64_t)beat->rr_q16 - search->rr_q16), beat->usual_q16, 24);
+        search->jumps = bw_min(search->jumps + 1, MEMORY);
+        search->jumpiness_q24 = bw_blend(
+            search->jumpiness_q24,
+            (int32_t)bw_clamp(jump_q24 - P_JUMP_FROM_Q24, 0, P_JUMP_MOST_Q24), search->jumps);
+    }
+    search->rr_q16 = plain ? beat->rr_q16 : 0;
+    search->was_usual = beat->usual_shape;
 }
 
 void bw_search_find(bw_search_t *search, const bw_cycle_t *cycle, bool p_waves, bw_find_t finds[2])
@@ -141,6 +171,7 @@ void bw_search_find(bw_search_t *search, const bw_cycle_t *cycle, bool p_waves, 
         finds[wave].segment.wave = wave;
         search->beats[wave] = cycle->qrs.fresh ? 0 : search->beats[wave];
     }
+    follow_rhythm(search, &cycle->qrs);
     if (cycle->qrs.whole) {
         if (p_waves) {
             find_p(search, cycle, &finds[BW_SEGMENT_P]);

@@ -62,7 +62,8 @@ def trace(samples: Samples, centre: float, start: int, stop: int) -> Trace:
     taps = np.floor(times).astype(int)[:, None] + np.arange(1 - side, side + 1)
     weights = spline((taps - times[:, None]) / width)
     x = samples.stretch(taps[0, 0], taps[-1, -1] + 1)[taps - taps[0, 0]]
-    values = (weights * x).sum(axis=1) / weights.sum(axis=1)
+    # Summed as differences, so that a flat stretch stays exactly flat.
+    values = x[:, 0] + (weights * (x - x[:, :1])).sum(axis=1) / weights.sum(axis=1)
     broken = np.flatnonzero(np.isnan(values)) + start
     if not broken.size:
         return Trace(values, start, start, stop)

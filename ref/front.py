@@ -13,7 +13,7 @@ from beatwise.ref.errors import InputError
 from beatwise.ref.results import Front, Kind
 from beatwise.ref.samples import Samples
 
-BEFORE, AFTER = 48, 92  # grid steps of a beat's trace: 375 ms before the fiducial, 719 ms after
+BEFORE, AFTER = 58, 92  # grid steps of a beat's trace: 453 ms before the fiducial, 719 ms after
 HORIZON_MS = 2100  # a beat further off than this is no neighbour
 MARKER_GAP_MS = 200  # the least time between a caller's markers
 KNOT = (1, 2)  # steps before the QRS onset whose mean is the isoelectric level

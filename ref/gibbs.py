@@ -7,11 +7,14 @@ shared by the beat's waves. One sweep draws, for each wave, the position with th
 out and then theta, and last the variance.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from beatwise.ref import hermite, rng
 from beatwise.ref.arrays import Floats
@@ -49,52 +52,90 @@ class Segment:
     log2_odds: float  # prior, of a wave against none
 
 
-class Hypotheses:
-    """What depends on neither the variance nor the draws. The last hypothesis is "no wave"."""
+class Design:
+    """What does not depend on the signal, and so is often that of the beat before.
 
-    def __init__(self, segment: Segment) -> None:
-        model, x = segment.model, segment.x
+    Each array has one entry a hypothesis: the positions, and last "no wave".
+    """
+
+    def __init__(self, model: Model, count: int, centre: int, width: float, firm: bool) -> None:
         order, shifts = len(model.firmness), np.arange(-model.reach, model.reach + 1)
-        steps = np.arange(-model.reach, len(x) + model.reach, dtype=float) - segment.centre
+        steps = np.arange(-model.reach, count + model.reach, dtype=float) - centre
         line = np.column_stack([np.ones_like(steps), steps]) * LINE_SCALES
-        columns = np.hstack([hermite.basis(steps, segment.width, order), line])
-        design = columns[np.arange(len(x)) + model.reach - np.r_[shifts, 0][:, None]]
-        centred = design[-1].copy()
-        design[-1, :, :order] = 0
+        columns = np.hstack([hermite.basis(steps, width, order), line])
+        self.matrix = columns[np.arange(count) + model.reach - np.append(shifts, 0)[:, None]]
+        self.matrix[-1, :, :order] = 0
+        self.free = np.ones((len(self.matrix), order + LINE))
+        self.free[-1, :order] = 0
 
-        self.x, self.design = x, design
         self.firmness = np.full(order + LINE, VAGUE)
-        self.prior = np.zeros(order + LINE)
-        if segment.memory is not None:
-            gram = centred.T @ centred + np.diag(self.firmness)
-            self.prior = np.linalg.solve(gram, centred.T @ segment.memory)
+        gram, centred = self.matrix.transpose(0, 2, 1) @ self.matrix, self.matrix[model.reach]
+        self.fitter = np.linalg.solve(gram[model.reach] + np.diag(self.firmness), centred.T)
+        if firm:
             self.firmness[:order] = model.firmness
-        self.free = np.ones((len(design), order + LINE), bool)
-        self.free[-1, :order] = False
-
-        transposed = design.transpose(0, 2, 1)
-        precision = transposed @ design + np.diag(self.firmness)
-        root = np.linalg.cholesky(precision)
-        self.spread = np.linalg.inv(root).transpose(0, 2, 1)  # spread spread' = 1 / precision
-        pull = transposed @ (x - design @ self.prior)[..., None]
-        self.mean = self.prior + np.linalg.solve(precision, pull)[..., 0]
-        self.fit = (design @ self.mean[..., None])[..., 0]
-        self.misfit = ((x - self.fit) ** 2).sum(1) + (self.mean - self.prior) ** 2 @ self.firmness
+        root = np.linalg.cholesky(gram + np.diag(self.firmness))
+        self.spread = np.linalg.inv(root).transpose(0, 2, 1).copy()  # spread spread' = covariance
+        self.covariance = self.spread @ self.spread.transpose(0, 2, 1)
 
         position = np.exp(-0.5 * (shifts / model.stray) ** 2)
-        odds = np.r_[np.log(position / position.sum()) + segment.log2_odds * np.log(2), 0]
-        self.log_prior = odds - np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
+        volume = np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
+        self.log_prior = np.append(np.log(position / position.sum()), 0) - volume
 
-    def probabilities(self, variance: float) -> Floats:
-        """Of each position given the variance (eq. 3.14, with its missing terms)."""
-        log_weight = self.log_prior - self.misfit / (2 * variance)
-        weight = np.exp(log_weight - log_weight.max())
-        return weight / weight.sum()
 
-    def energy(self, position: int, theta: Floats) -> float:
-        """What a draw of theta adds to the scale of the variance's conditional (eq. 3.21)."""
-        residual, stray = self.x - self.design[position] @ theta, theta - self.prior
-        return float(residual @ residual + stray**2 @ self.firmness)
+_design = lru_cache(maxsize=32)(Design)
+
+
+class Hypotheses:
+    """What depends on neither the variance nor the draws."""
+
+    def __init__(self, segment: Segment) -> None:
+        x, memory = np.array(segment.x, float), segment.memory
+        design = _design(segment.model, len(x), segment.centre, segment.width, memory is not None)
+        matrix, firmness = design.matrix, design.firmness
+        self.x, self.design = x, design
+        self.prior = 0 * firmness if memory is None else design.fitter @ memory
+        pull = (x - matrix @ self.prior)[:, None] @ matrix
+        self.mean = self.prior + (pull @ design.covariance)[:, 0]
+        self.fit = (matrix @ self.mean[..., None])[..., 0]
+        self.misfit = ((x - self.fit) ** 2).sum(1) + (self.mean - self.prior) ** 2 @ firmness
+        self.log_prior = design.log_prior.copy()
+        self.log_prior[:-1] += segment.log2_odds * math.log(2)
+
+
+@njit(cache=True)
+def _draw_position(
+    log_prior: Floats, misfit: Floats, variance: float, uniform: float
+) -> tuple[Floats, int]:
+    """The conditional given the variance (eq. 3.14, with its missing terms), and a draw of it."""
+    log_weight = log_prior - misfit / (2 * variance)
+    weight = np.exp(log_weight - log_weight.max())
+    probabilities = weight / weight.sum()
+    position, below = 0, probabilities[0]
+    while below <= uniform and position < len(weight) - 1:
+        position += 1
+        below += probabilities[position]
+    return probabilities, position
+
+
+@njit(cache=True)
+def _draw_theta(
+    mean: Floats, spread: Floats, free: Floats, variance: float, normal: Floats
+) -> Floats:
+    theta = mean.copy()
+    for i in range(len(mean)):
+        for j in range(len(mean)):
+            theta[i] += math.sqrt(variance) * spread[i, j] * free[j] * normal[j]
+    return theta
+
+
+@njit(cache=True)
+def _energy(x: Floats, matrix: Floats, theta: Floats, prior: Floats, firmness: Floats) -> float:
+    """What a draw of theta adds to the scale of the variance's conditional (eq. 3.21)."""
+    residual = x.copy()
+    for k in range(len(x)):
+        for i in range(len(theta)):
+            residual[k] -= matrix[k, i] * theta[i]
+    return (residual**2).sum() + (firmness * (theta - prior) ** 2).sum()
 
 
 class Sweep(NamedTuple):
@@ -127,21 +168,21 @@ def sweeps(
 ) -> Iterator[Sweep]:
     """The chain from a given variance. `key` is (seed, beat)."""
     draws = rng.bits(*key, np.arange(count)[:, None], np.arange(1 + SLOTS * len(waves)))
-    for uniform, normal in zip(rng.uniform(draws), rng.normal(draws), strict=True):
-        sweep = Sweep([], [], [], variance)
+    for uniform, normal in zip(rng.uniform(draws).tolist(), rng.normal(draws), strict=True):
+        conditionals, positions, thetas = [], [], []
         shape, scale = float(NOISE_SHAPE), NOISE_SHAPE * noise_floor**2
         for slot, wave in zip(range(1, len(uniform), SLOTS), waves, strict=True):
-            probabilities = wave.probabilities(variance)
-            position = int(probabilities.cumsum()[:-1].searchsorted(uniform[slot], "right"))
-            z = normal[slot + 1 :][: len(wave.prior)] * wave.free[position]
-            theta = wave.mean[position] + variance**0.5 * (wave.spread[position] @ z)
-            shape += (len(wave.x) + np.count_nonzero(wave.free[position])) / 2
-            scale += wave.energy(position, theta) / 2
-            sweep.probabilities.append(probabilities)
-            sweep.positions.append(position)
-            sweep.thetas.append(theta)
-        variance = scale / gamma_quantile(shape, normal[0])
-        yield sweep._replace(variance=variance)
+            design = wave.design
+            conditional, at = _draw_position(wave.log_prior, wave.misfit, variance, uniform[slot])
+            z = normal[slot + 1 :]
+            theta = _draw_theta(wave.mean[at], design.spread[at], design.free[at], variance, z)
+            shape += (len(wave.x) + (len(theta) if at < len(conditional) - 1 else LINE)) / 2
+            scale += _energy(wave.x, design.matrix[at], theta, wave.prior, design.firmness) / 2
+            conditionals.append(conditional)
+            positions.append(at)
+            thetas.append(theta)
+        variance = scale / gamma_quantile(shape, float(normal[0]))
+        yield Sweep(conditionals, positions, thetas, variance)
 
 
 def gamma_quantile(shape: float, z: float) -> float:

@@ -4,20 +4,23 @@ Waveforms are on the 128 Hz grid and relative to the isoelectric line. A boundar
 where a flank's slope has fallen to a fraction of its steepest, so it has no unit in it.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from beatwise.ref.align import STEP_MS, vertex
 from beatwise.ref.arrays import Floats
 
 PEAK_REACH = 4  # grid steps from the expected peak
-SECOND_LOBE = 0.5  # an opposite lobe of this much of the peak belongs to the wave
+# An opposite lobe belongs to the wave if it has this much of the peak's height, and returns with
+# this much of the slope that led to it. A high-pass filter's undershoot returns more slowly.
+SECOND_LOBE, SECOND_SLOPE = 0.5, 0.375
+
+_vertex = njit(cache=True)(vertex)
 
 
-@dataclass(frozen=True)
-class Flank:
+class Flank(NamedTuple):
     steep_steps: int  # the steepest slope is this near to the peak
     knee_steps: int  # and the knee this near to the steepest slope
     fraction: float
@@ -25,8 +28,7 @@ class Flank:
     lead: float  # cardiologists place it
 
 
-@dataclass(frozen=True)
-class Rule:
+class Rule(NamedTuple):
     rising: Flank
     falling: Flank
 
@@ -55,11 +57,11 @@ def measure(waveform: Floats, near: int, polarity: int, rule: Rule) -> Marks:
     first, last = max(near - PEAK_REACH, 1), min(near + PEAK_REACH, len(y) - 2)
     top = first + int(np.argmax(y[first : last + 1]))
     peak = vertex(y, top)
-    rise, rise_slope, before = _side(y[top::-1], rule.rising)
+    rise, rise_slope, before = _side(y[top::-1].copy(), rule.rising)
     fall, fall_slope, after = _side(y[top:], rule.falling)
     onset, end = max(top - before, 0.0), min(top + after, len(y) - 1.0)
-    inside = np.clip(np.arange(len(y)) + 0.5, onset, end)
-    area = waveform @ np.diff(inside, prepend=onset)
+    edges = np.minimum(np.maximum(np.arange(len(y) + 1) - 0.5, onset), end)
+    area = waveform @ (edges[1:] - edges[:-1])
     rise, fall = min(max(top - rise, onset), peak), max(min(top + fall, end), peak)
     amplitude = polarity * _height(y, top, peak)
     return Marks(onset, rise, peak, fall, end, amplitude, float(area), rise_slope, fall_slope)
@@ -83,29 +85,37 @@ def t_parameters(marks: Marks, r: float, uv_per_unit: float) -> tuple[float, ...
 
 def _side(y: Floats, flank: Flank) -> tuple[float, float, float]:
     """From a peak at y[0] outwards: where it is steepest, that slope, and the boundary."""
-    steepest, slope, knee = _descent(y, flank)
-    reach = flank.steep_steps + flank.knee_steps
-    trough = int(np.argmin(y[: reach + 1]))
-    lobe = SECOND_LOBE * y[0]
-    if 0 < lobe < -y[trough] and y[trough:][: reach + 1].max() - y[trough] > lobe:
-        knee = trough + _descent(-y[trough:], flank)[2]
+    limits = flank.steep_steps, flank.knee_steps, flank.fraction
+    steepest, slope, knee = _descent(y, *limits)
+    trough = int(y[: flank.steep_steps + flank.knee_steps + 1].argmin())
+    if 0 < SECOND_LOBE * y[0] < -y[trough] and trough < len(y) - 1:
+        _, second_slope, second_knee = _descent(-y[trough:], *limits)
+        if second_slope > SECOND_SLOPE * slope:
+            knee = trough + second_knee
     return steepest, slope, flank.stretch * knee + flank.lead
 
 
-def _descent(y: Floats, flank: Flank) -> tuple[float, float, float]:
-    drop = y[0] - y[: flank.steep_steps + flank.knee_steps + 1]
-    slopes = np.diff(drop)
-    # Once the signal has climbed half of the way back, the slopes are another wave's.
-    deepest = np.maximum.accumulate(drop)
-    ended = np.flatnonzero((deepest > 0) & (drop < deepest / 2))
-    i = int(np.argmax(slopes[: ended.min(initial=flank.steep_steps)]))
-    steepest = vertex(slopes, i)
+@njit(cache=True)
+def _descent(
+    y: Floats, steep_steps: int, knee_steps: int, fraction: float
+) -> tuple[float, float, float]:
+    drop = y[0] - y[: steep_steps + knee_steps + 1]
+    slopes = drop[1:] - drop[:-1]
+    i, deepest = 0, 0.0
+    for k in range(min(steep_steps, len(slopes))):
+        deepest = max(deepest, drop[k])
+        if deepest > 0 and drop[k] < deepest / 2:
+            break  # The signal has climbed half of the way back: the slopes are another wave's.
+        if slopes[k] > slopes[i]:
+            i = k
+    steepest = _vertex(slopes, i)
     slope = max(_height(slopes, i, steepest), 0.0)
-    gain = drop - flank.fraction * slope * np.arange(len(drop))
-    knee = i + 1 + int(np.argmax(gain[i + 1 :][: flank.knee_steps + 1]))
-    return steepest + 0.5, slope, vertex(gain, knee)
+    gain = drop - fraction * slope * np.arange(len(drop))
+    knee = i + 1 + int(np.argmax(gain[i + 1 :][: knee_steps + 1]))
+    return steepest + 0.5, slope, _vertex(gain, knee)
 
 
+@njit(cache=True)
 def _height(y: Floats, i: int, at: float) -> float:
     """The parabola through y[i] and its neighbours, at `at`."""
     if at == i:

@@ -5,12 +5,11 @@ or noise, is settled here, where several beats have a say.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from beatwise.ref import gibbs
+from beatwise.ref import bump, gibbs
 from beatwise.ref.align import STEP_MS
 from beatwise.ref.arrays import Floats
 from beatwise.ref.front import AFTER, BEFORE, HORIZON_MS, Beat
@@ -19,12 +18,11 @@ from beatwise.ref.results import Kind
 MEMORY = 8  # beats in the running mean
 SHORTEST = 8  # grid steps that a wave needs
 DEFAULT_RR_MS, SLOWEST_RR_MS = 1000, 2000
-FLOOR = 1 / 16  # added to a bump's heights before their logarithms, of the stretch's range
 
 # Grid steps; those named ROOT are multiplied by the root of RR in seconds, as QT scales.
-T_PEAK_ROOT, T_PEAK_PER_QRS_END, T_PEAK_STEPS = 38.0, 0.5, 2.0
-T_SPREAD_ROOT = 12.0
-T_CLEAR_STEPS = 28  # before the next QRS, where a bump is likely its P wave
+T_PEAK_ROOT, T_PEAK_PER_QRS_END, T_PEAK_STEPS = 32.0, 0.5, 2.0
+T_EARLY_ROOT, T_LATE_ROOT = 12.0, 14.0  # a peak this far before or after that costs one bit
+T_CLEAR_STEPS = 20  # before the next QRS, where a bump is likely its P wave
 T_TAIL_STEPS = 10  # of signal must follow the expected peak
 T_WIDTH_ROOT, T_WIDTHS = 6.4, (4.0, 8.0)
 T_EXTENT = 4.0  # widths on either side of the peak
@@ -35,23 +33,14 @@ P_CLEAR_STEPS = 18  # and is doubtful until this long after it
 P_ROOM_STEPS = 12  # but it is given this much in any case
 P_WIDTH, P_EXTENT_STEPS = 3.25, 14
 P_SEEN_STEPS = 24  # of signal must precede the QRS onset
-# Fibrillation waves fit a P wave well in any one beat, but do not repeat. So the prior odds of a
-# P wave follow the running correlation between each beat and the beats before it.
-P_UNKNOWN_COHERENCE, P_EVEN_COHERENCE, P_LOG2_ODDS_SLOPE = 0.5, 0.5, 128.0
+# Fibrillation waves fit a P wave well in any one beat, but they do not repeat, and the rhythm
+# jumps. So the prior odds of a P wave rise as the running correlation between each beat and the
+# beats before it nears one, and fall with the jumps between intervals.
+P_UNKNOWN_COHERENCE, P_PERFECT = 0.5, 1 + 1 / 64
+P_JUMP_FROM, P_JUMP_MOST = 0.125, 0.375  # of the usual interval: what counts of a jump
+P_JUMPINESS_MOST = 0.0625  # so that a P wave which repeats well outlasts any rhythm
+P_LOG2_ODDS, P_COHERENCE_WEIGHT, P_JUMP_WEIGHT = -32.0, 48.0, 2048.0
 P_VENTRICULAR_LOG2_ODDS = -128.0  # before an early beat of another shape
-
-
-@dataclass(frozen=True)
-class Taste:
-    """How bumps are scored: by the log of their flanks and height, less a prior on position."""
-
-    flank_steps: int
-    weights: tuple[float, float, float]  # rising flank, falling flank, height
-    crowding: float  # cost of each step into the neighbouring wave's ground
-
-
-T_TASTE = Taste(20, (0.5, 0.625, 0.625), 0.125)
-P_TASTE = Taste(3, (0.625, 0.625, 0.625), 0.125)
 
 
 class Find(NamedTuple):
@@ -67,11 +56,16 @@ class Search:
         self.t_peak = -math.inf  # the last beat's, in steps from its fiducial
         self.p_coherence = P_UNKNOWN_COHERENCE
         self.p_compared = 0
+        self.jumpiness = 0.0
+        self.jumps = 0
+        self.rr_ms = 0.0  # the last interval, or 0 unless beats of the usual shape bound it
+        self.was_usual = False
 
     def find(self, beat: Beat, p_waves: bool) -> tuple[Find | None, Find | None]:
         """A beat's T and P segment, or None where there is no room. Then learns the beat."""
         if beat.fresh:
             self.beats = {"p": 0, "t": 0}
+        self._follow_rhythm(beat)
         p = self._find_p(beat) if p_waves and beat.whole else None
         t = self._find_t(beat) if beat.whole else None
         self.t_peak = t.start + t.segment.centre if t else -math.inf
@@ -80,6 +74,20 @@ class Search:
                 self.mean[part] = self._guide(beat, side)[part]
                 self.beats[side] = min(self.beats[side] + 1, MEMORY - 1)
         return t, p
+
+    def _follow_rhythm(self, beat: Beat) -> None:
+        plain = beat.usual_shape and self.was_usual
+        if plain and self.rr_ms:
+            jump = abs(beat.rr_ms - self.rr_ms) / beat.usual_ms - P_JUMP_FROM
+            self.jumps = min(self.jumps + 1, MEMORY)
+            self.jumpiness += (min(max(jump, 0), P_JUMP_MOST) - self.jumpiness) / self.jumps
+        self.rr_ms, self.was_usual = beat.rr_ms if plain else 0.0, beat.usual_shape
+
+    def _p_log2_odds(self, beat: Beat) -> float:
+        if beat.early and not beat.usual_shape:
+            return P_VENTRICULAR_LOG2_ODDS
+        repeats = -P_COHERENCE_WEIGHT * math.log2(P_PERFECT - self.p_coherence)
+        return P_LOG2_ODDS + repeats - P_JUMP_WEIGHT * min(self.jumpiness, P_JUMPINESS_MOST)
 
     def _remembers(self, beat: Beat, side: str) -> bool:
         return beat.usual_shape and self.beats[side] > 0
@@ -102,9 +110,10 @@ class Search:
             return None
         steps = np.arange(first, last + 1)
         crowded = steps - (beat.next_ms / STEP_MS + beat.limits.onset - T_CLEAR_STEPS)
-        cost = ((steps - expected) / (T_SPREAD_ROOT * root)) ** 2
-        cost += T_TASTE.crowding * np.maximum(crowded, 0)
-        index, polarity = best_bump(self._guide(beat, "t")[BEFORE + steps], cost, T_TASTE)
+        spread = np.where(steps < expected, T_EARLY_ROOT, T_LATE_ROOT) * root
+        cost = ((steps - expected) / spread) ** 2 + bump.T_TASTE.crowding * np.maximum(crowded, 0)
+        guide = self._guide(beat, "t")[BEFORE + steps]
+        index, polarity = bump.best(guide, cost, expected - first, bump.T_TASTE)
         peak = first + index
         width = min(max(T_WIDTH_ROOT * root, T_WIDTHS[0]), T_WIDTHS[1])
         extent = math.floor(T_EXTENT * width)
@@ -120,53 +129,18 @@ class Search:
         if last - first < SHORTEST or (beat.cut_before and last - beat.first < P_SEEN_STEPS):
             return None
         steps = np.arange(first, last + 1)
-        cost = ((steps - beat.limits.onset + P_PEAK_STEPS) / P_SPREAD_STEPS) ** 2
-        cost += P_TASTE.crowding * np.maximum(t_peak + P_CLEAR_STEPS - steps, 0)
-        index, polarity = best_bump(self._guide(beat, "p")[BEFORE + steps], cost, P_TASTE)
+        expected = beat.limits.onset - P_PEAK_STEPS
+        cost = ((steps - expected) / P_SPREAD_STEPS) ** 2
+        cost += bump.P_TASTE.crowding * np.maximum(t_peak + P_CLEAR_STEPS - steps, 0)
+        guide = self._guide(beat, "p")[BEFORE + steps]
+        index, polarity = bump.best(guide, cost, expected - first, bump.P_TASTE)
         peak = first + index
         first, last = max(first, peak - P_EXTENT_STEPS), min(last, peak + P_EXTENT_STEPS)
         x, memory = self._cut(beat, "p", first, last)
         if memory is not None:
             self.p_compared = min(self.p_compared + 1, MEMORY - 1)
-            self.p_coherence += (coherence(x, memory) - self.p_coherence) / (self.p_compared + 1)
-        odds = P_LOG2_ODDS_SLOPE * (self.p_coherence - P_EVEN_COHERENCE)
-        if beat.early and not beat.usual_shape:
-            odds = P_VENTRICULAR_LOG2_ODDS
+            change = bump.coherence(x, memory) - self.p_coherence
+            self.p_coherence += change / (self.p_compared + 1)
+        odds = self._p_log2_odds(beat)
         segment = gibbs.Segment(gibbs.P_MODEL, x, memory, peak - first, P_WIDTH, odds)
         return Find(segment, first, polarity)
-
-
-def best_bump(guide: Floats, cost: Floats, taste: Taste) -> tuple[int, int]:
-    """The index and sign of the local extreme that is most like a wave."""
-    padded = np.r_[guide[0], guide, guide[-1]]
-    smooth = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
-    floor = FLOOR * np.ptp(smooth) + 1
-    inner = np.arange(2, len(smooth) - 2)
-    best, found = -math.inf, (int(inner[np.argmin(cost[inner])]), 1)
-    rises = np.diff(smooth)
-    for i in inner[(rises[inner - 1] != 0) & (rises[inner - 1] * rises[inner] <= 0)].tolist():
-        polarity = 1 if rises[i - 1] > 0 else -1
-        y = (polarity * smooth).tolist()
-        flanks = _depth(y[i::-1], taste.flank_steps), _depth(y[i:], taste.flank_steps)
-        sizes = zip(taste.weights, (*flanks, max(y[i], 0)), strict=True)
-        score = sum(weight * math.log2(size + floor) for weight, size in sizes) - cost[i]
-        if score > best:
-            best, found = score, (i, polarity)
-    return found
-
-
-def _depth(y: list[float], steps: int) -> float:
-    """How far y falls from y[0] within `steps`, before it passes y[0] again."""
-    depth = 0.0
-    for value in y[1 : steps + 1]:
-        if value > y[0]:
-            break
-        depth = max(depth, y[0] - value)
-    return depth
-
-
-def coherence(a: Floats, b: Floats) -> float:
-    """The correlation of two stretches, each less its own straight line."""
-    ramp = np.arange(len(a)) - (len(a) - 1) / 2
-    a, b = (y - y.mean() - ramp * (ramp @ y) / (ramp @ ramp) for y in (a, b))
-    return float(a @ b / math.sqrt((a @ a + 1) * (b @ b + 1)))

@@ -37,8 +37,8 @@ def _beat_wise(waves: Sequence[Sought], sweeps: int, rng: np.random.Generator) -
         variance = floor**2 * 10 ** rng.uniform(*SCATTER_VARIANCES)
         run = list(gibbs.sweeps(models, floor, variance, (seed, number), sweeps))
         for i, (sought, model) in enumerate(zip(pair, models, strict=True)):
-            fits = [model.design[sweep.positions[i]] @ sweep.thetas[i] for sweep in run]
-            present = [sweep.positions[i] < len(model.design) - 1 for sweep in run]
+            fits = [model.design.matrix[sweep.positions[i]] @ sweep.thetas[i] for sweep in run]
+            present = [sweep.positions[i] < len(model.fit) - 1 for sweep in run]
             drawn[number, sought.wave.name] = Draws(np.array(fits), np.array(present))
     return drawn
 
