@@ -6,6 +6,7 @@ reject. That share is no p-value, so the verdict comes from the posterior mean a
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -128,11 +129,14 @@ def _amplitudes(fits: Floats) -> Floats:
 
 def reliability(amplitudes: Floats, odd: Bools, settings: Settings) -> float:
     """The share of the sweeps in which the test rejects (section 4.3.3)."""
-    test, repeats = stats.TWO_SAMPLE[str(settings.test)], np.ones(len(amplitudes))
-    if settings.test == "ks":  # the exact test is slow, and its statistic takes few values
-        rises = np.where(odd, (~odd).sum(), -odd.sum())[amplitudes.argsort(axis=1)]
-        distances = np.abs(rises.cumsum(axis=1)).max(axis=1)
-        _, distinct, repeats = np.unique(distances, return_index=True, return_counts=True)
-        amplitudes = amplitudes[distinct]
-    rejects = [test(row[~odd], row[odd])[1] <= settings.level for row in amplitudes]
-    return float(np.average(rejects, weights=repeats))
+    test = stats.TWO_SAMPLE[str(settings.test)]
+
+    def rejects(row: Floats) -> bool:
+        return test(row[~odd], row[odd])[1] <= settings.level
+
+    if settings.test != "ks":
+        return float(np.mean([rejects(row) for row in amplitudes]))
+    # The exact test is slow, so search the sweeps in the order of its statistic.
+    rises = np.where(odd, (~odd).sum(), -odd.sum())[amplitudes.argsort(axis=1)]
+    ordered = amplitudes[np.abs(rises.cumsum(axis=1)).max(axis=1).argsort()]
+    return 1 - bisect_left(ordered, True, key=rejects) / len(ordered)
