@@ -22,6 +22,8 @@ typedef enum {
     EXP2,
     COS,
     MEDIAN,
+    MUL_HIGH,
+    WRAP,
     DOT
 } operation_t;
 
@@ -63,6 +65,10 @@ static int64_t operate(operation_t operation, int64_t a, int64_t b, int32_t n,
         return bw_cos_q30(a);
     case MEDIAN:
         return bw_median(list, BW_COUNT(list));
+    case MUL_HIGH:
+        return bw_mul_high((uint32_t)a, (uint32_t)b);
+    case WRAP:
+        return bw_wrap(a);
     default:
         return bw_dot(list, &list[1], 2);
     }

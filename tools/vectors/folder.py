@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -109,27 +109,28 @@ def _document(path: Path, kind: str) -> Any:
 
 @cache
 def _validator(kind: str) -> Any:
-    """jsonschema takes microseconds a number, and a suite has a million of them."""
+    """jsonschema takes many microseconds a number, and a suite has a million of them."""
     from jsonschema import Draft202012Validator, ValidationError, validators
 
-    def items(validator: Any, rule: Any, array: Any, schema: Any) -> Iterator[Any]:
-        if "minimum" not in rule or not isinstance(array, list):
-            yield from Draft202012Validator.VALIDATORS["items"](validator, rule, array, schema)
-        elif not _are_numbers(array, rule):
-            yield ValidationError(f"each value must be {json.dumps(rule)}")
+    def in_bulk(keyword: str, holder: type) -> Callable[..., Iterator[Any]]:
+        def errors(validator: Any, rule: Any, held: Any, schema: Any) -> Iterator[Any]:
+            if "minimum" not in rule or not isinstance(held, holder):
+                yield from Draft202012Validator.VALIDATORS[keyword](validator, rule, held, schema)
+            elif not _are_numbers(held.values() if isinstance(held, dict) else held, rule):
+                yield ValidationError(f"each value must be {json.dumps(rule)}")
 
-    def guarded(validator: Any, most: int, array: Any, schema: Any) -> Iterator[Any]:
-        if isinstance(array, list) and len(array) > most:
-            yield ValidationError(f"it has more than {most} items")
+        return errors
 
+    holders = {"items": list, "additionalProperties": dict}
+    keywords = {keyword: in_bulk(keyword, holder) for keyword, holder in holders.items()}
     definitions = json.loads(SCHEMA.read_bytes())["$defs"]
-    extended = validators.extend(Draft202012Validator, {"items": items, "maxItems": guarded})
+    extended = validators.extend(Draft202012Validator, keywords)
     return extended({"$ref": f"#/$defs/{kind}", "$defs": definitions})
 
 
-def _are_numbers(array: list[Any], rule: Mapping[str, Any]) -> bool:
+def _are_numbers(values: Any, rule: Mapping[str, Any]) -> bool:
     kinds = {int} if rule["type"] == "integer" else {int, float, type(None)}
-    if not set(map(type, array)) <= kinds:
+    if not set(map(type, values)) <= kinds:
         return False
-    numbers = [value for value in array if value is not None]
+    numbers = [value for value in values if value is not None]
     return not numbers or rule["minimum"] <= min(numbers) <= max(numbers) <= rule["maximum"]

@@ -84,9 +84,9 @@ def late(beats: Sequence[Beat], rr_ms: int) -> list[Beat]:
 
 def fibrillation(draws: Draws, count: int) -> list[Beat]:
     def wave() -> Beat:
-        rr_ms, height = draws.one(200, 290), draws.one(1200, 3600)
-        back = Lobe(draws.one(50, 120), draws.one(15, 35), -draws.one(500, 3000))
-        return Beat(rr_ms, (Lobe(0, draws.one(14, 30), height), back))
+        rr_ms, height = draws.one(225, 300), draws.one(2400, 3600)
+        back = Lobe(draws.one(50, 120), draws.one(12, 30), -draws.one(500, 3000))
+        return Beat(rr_ms, (Lobe(0, draws.one(12, 20), height), back))
 
     return [wave() for _ in range(count)]
 
@@ -149,7 +149,9 @@ def _hearts(seed: int, max_rate_hz: int) -> Iterator[Signal]:
     ):
         yield heart(name, reason, normal(t=waves) * 6)
     yield heart("absent-p", "There is no P wave.", normal(p=[]) * 6)
-    yield heart("slowest", "30 beats a minute, and then a pause.", normal(2000) * 4 + normal(4500))
+    slow = normal(2000)
+    yield heart("slowest", "30 beats a minute, and a pause.", usual + slow * 3 + late(slow, 4500))
+    yield heart("late-start", "Two seconds of noise come before the first beat.", slow + usual * 3)
     yield heart("fastest", "200 beats a minute.", normal(300, p=[]) * 20)
     yield heart(
         "ectopy",
@@ -159,17 +161,17 @@ def _hearts(seed: int, max_rate_hz: int) -> Iterator[Signal]:
             *late(quick, 400), *alternating(200) * 2, *late(quick, 1200), *alternating(200) * 2,
         ],
     )  # fmt: skip
-    yield heart("bigeminy", "Every other beat is ventricular.", usual * 3 + (ectopic + usual) * 6)
+    yield heart("bigeminy", "Every other beat is ventricular.", usual * 3 + (ectopic + usual) * 8)
     yield heart(
         "confounded",
         "The intervals alternate for a while, and the T wave throughout.",
-        alternating(300) * 8 + (late(alternating(300)[:1], 640) + quick) * 8,
+        alternating(600) * 12 + (late(alternating(600)[:1], 640) + quick) * 8,
     )
     yield heart("tachycardia", "A tachycardia begins.", quick * 16 + [Beat(320, VENTRICULAR)] * 14)
     yield heart(
         "fibrillation",
         "Fibrillation begins too soon for a verdict, and ends.",
-        usual * 6 + fibrillation(Draws(seed, "waves"), 20) + usual * 5,
+        usual * 6 + fibrillation(Draws(seed, "waves"), 24) + usual * 5,
     )
     yield heart(
         "new-shape", "The QRS turns wide and notched.", quick * 4 + normal(600, qrs=NOTCHED) * 12

@@ -136,6 +136,18 @@ OPERATIONS = {
         lambda d: (d.signed(31), d.signed(31), d.signed(31)),
         lambda a, b, n: sorted([a, b, n, 0])[2],
     ),
+    "mul-high": Operation(
+        "The upper half of the unsigned product a b.",
+        ((0, 1, INT32_MAX + 1, UINT32_MAX), (1, 2, UINT32_MAX), (0,)),
+        lambda d: (d.one(0, UINT32_MAX), d.one(0, UINT32_MAX), 0),
+        lambda a, b, n: a * b >> 32,
+    ),
+    "wrap": Operation(
+        "a modulo 2^32, as a signed number.",
+        _alone(*_both(1, INT32_MAX, INT32_MAX + 1, INT32_MAX + 2, TOP)),
+        lambda d: (d.signed(40), 0, 0),
+        lambda a, b, n: ((a + INT32_MAX + 1) & UINT32_MAX) - INT32_MAX - 1,
+    ),
     "dot": Operation(
         "a b + b n is summed in 64 bits.",
         (_both(INT32_MAX),) * 3,

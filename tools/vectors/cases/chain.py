@@ -52,10 +52,11 @@ def cases(sources: Sources) -> Iterator[Case]:
         (
             "past-onset",
             "The test goes on after an onset.",
-            signals["fibrillation"],
+            signals["tachycardia"],
             replace(short, stop_at_onset=False),
         ),
-        ("confounded", "Some windows are confounded.", signals["confounded"], short),
+        ("no-window", "No window has enough beats.", signals["bigeminy"], short),
+        ("some-confounded", "Some windows are confounded.", signals["confounded"], short),
     ):
         yield _case(replace(signal, name=name, reason=reason), chosen)
 

@@ -27,7 +27,7 @@ RIPPLE = 60  # counts of each kernel's remainder
 RECORD_S = 16  # of a user's record
 # The signals that are separated, and which seconds of them.
 STRETCHES = {
-    "sinus": (0, 7), "inverted-t": (0, 3), "absent-p": (0, 2), "slowest": (7, 14),
+    "sinus": (0, 7), "inverted-t": (0, 3), "absent-p": (0, 2), "slowest": (6, 12),
     "fastest": (0, 3), "bigeminy": (2, 6), "fibrillation": (4, 8), "one-lsb": (0, 2),
     "high-rail": (0, 3), "low-rail": (0, 3), "gaps": (3, 10), "artefacts": (5, 10),
     "edges": (0, 4), "flat": (0, 1), "any": (0, 2), "one-sample": (0, 1),
