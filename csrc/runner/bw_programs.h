@@ -1,5 +1,5 @@
-/* What the runner's programs share. A program takes a case's words and gives records. Both
- * are listed in docs/vectors.md. */
+/* What the runner's programs share. A program takes a case's words and gives records.
+ * docs/vectors.md lists the programs, and each stage's vectors.json the fields of its records. */
 #ifndef BW_PROGRAMS_H
 #define BW_PROGRAMS_H
 

@@ -23,7 +23,11 @@ typedef enum {
     COS,
     MEDIAN,
     MUL_HIGH,
-    WRAP,
+    NARROW,
+    NARROW_TO,
+    PRODUCT,
+    SUM,
+    SATURATE32,
     DOT
 } operation_t;
 
@@ -67,8 +71,16 @@ static int64_t operate(operation_t operation, int64_t a, int64_t b, int32_t n,
         return bw_median(list, BW_COUNT(list));
     case MUL_HIGH:
         return bw_mul_high((uint32_t)a, (uint32_t)b);
-    case WRAP:
-        return bw_wrap(a);
+    case NARROW:
+        return bw_narrow(a, n);
+    case NARROW_TO:
+        return bw_narrow_to(a, n, y, saturations);
+    case PRODUCT:
+        return bw_product(x, y, n);
+    case SUM:
+        return bw_sum(x, y);
+    case SATURATE32:
+        return bw_saturate32(x, n, saturations);
     default:
         return bw_dot(list, &list[1], 2);
     }

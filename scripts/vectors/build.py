@@ -1,4 +1,4 @@
-"""Builds the runner for this machine, unoptimised: that is quick, and keeps every branch."""
+"""Builds the runner for this machine. Without -O it builds quickly, and keeps every branch."""
 
 import subprocess
 from collections.abc import Sequence

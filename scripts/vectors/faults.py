@@ -84,7 +84,7 @@ _FAULTS: dict[str, dict[str, Edit]] = {
         "a setting's limit is off by one": constant("chain.c", "FEWEST_WINDOW_BEATS", "- 1"),
     },
     "kalman": {
-        "a fresh state has half the variance": constant("kalman.c", "FRESH_VAR_Q22", "/ 2"),
+        "clipped samples are trusted": Prologue("bw_kalman_step", "$4 = $3 != BW_GAP;"),
         "the QRS is compared over the wrong lag": constant("phase.c", "LAG_MS", "+ 8"),
     },
     "smoother": {

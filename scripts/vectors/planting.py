@@ -5,7 +5,6 @@ import shlex
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from beatwise.vectors.check import Checked, check_command
@@ -61,10 +60,9 @@ def table_entry(name: str, index: int, change: str) -> Edit:
 class Bench:
     """A sound build, of which only what a fault touches is compiled again."""
 
-    def __init__(self, suite: Path, folder: Path) -> None:
-        self.folder, self.suite = folder, Folder(suite)
-        self.suite.stage = cache(self.suite.stage)  # type: ignore[method-assign]
-        self.objects = [*compiled(LIBRARY, folder / "sound"), *runner_objects(folder)]
+    def __init__(self, suite: Folder, folder: Path) -> None:
+        self.suite, self.folder = suite, folder
+        self.objects = [*compiled(LIBRARY, folder / "sound", "-O1"), *runner_objects(folder)]
         self.sound = linked(self.objects, folder / "runner")
 
     def planted(self, edit: Edit) -> Path:

@@ -1,7 +1,10 @@
+from functools import cache
+
 import needs
 import pytest
 import vector_suite
 
+from beatwise.vectors.folder import Folder
 from scripts.vectors.planting import Bench
 
 
@@ -11,6 +14,14 @@ def suite(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def bench(suite, tmp_path_factory):
+def loaded(suite):
+    """The suite's Folder, which reads each stage once."""
+    folder = Folder(suite)
+    folder.stage = cache(folder.stage)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def bench(loaded, tmp_path_factory):
     needs.tool("gcc")
-    return Bench(suite, tmp_path_factory.mktemp("bench"))
+    return Bench(loaded, tmp_path_factory.mktemp("bench"))

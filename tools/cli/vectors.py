@@ -90,7 +90,9 @@ def _generate_arguments(parser: argparse.ArgumentParser) -> None:
 def _check_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("suite", metavar="DIR", type=Path, help="what generate wrote")
-    add("results", metavar="RESULTS", type=Path, nargs="*", help="binary or CSV files, or a folder")
+    # With nargs="*", argparse would refuse results that follow an option.
+    results = add("results", metavar="RESULTS", type=Path, nargs="+", help="files, or a folder")
+    results.required = False
     add(
         "--command",
         metavar="CMD",

@@ -14,6 +14,7 @@ from beatwise.files.text import read_text
 from beatwise.ref.errors import InputError
 
 MAX_JSON_BYTES = 16 << 20
+MAX_JSON_NESTS = 200_000
 MAX_TOML_BYTES = 256 << 10
 MAX_DEPTH = 32
 PIECE_TOKENS = 10_000
@@ -24,7 +25,10 @@ _DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:{_KEY}\.){{{MAX_DEPTH}}}", re.MULTILINE)
 
 def load_json(path: Path, max_bytes: int = MAX_JSON_BYTES) -> Any:
     """Strict JSON: no NaN, no infinity and no key given twice."""
-    return _parsed(path, "JSON", read_text(path, max_bytes), _strict_json)
+    text = read_text(path, max_bytes)
+    if text.count("[") + text.count("{") > MAX_JSON_NESTS:  # each takes 30 times its bytes
+        raise InputError(f"{path} has more arrays and objects than the limit of {MAX_JSON_NESTS:,}")
+    return _parsed(path, "JSON", text, _strict_json)
 
 
 def load_toml(path: Path) -> dict[str, Any]:

@@ -32,6 +32,14 @@ def _rounded(a: int, b: int) -> int:
     return size if (a < 0) == (b < 0) else -size
 
 
+def _upward(x: int, n: int) -> int:
+    return (2 * x + (1 << n)) >> (n + 1)
+
+
+def _wrapped(x: int) -> int:
+    return ((x + INT32_MAX + 1) & UINT32_MAX) - INT32_MAX - 1
+
+
 def _limited(x: int, limit: int) -> int:
     return min(max(x, -limit), limit)
 
@@ -142,11 +150,35 @@ OPERATIONS = {
         lambda d: (d.one(0, UINT32_MAX), d.one(0, UINT32_MAX), 0),
         lambda a, b, n: a * b >> 32,
     ),
-    "wrap": Operation(
-        "a modulo 2^32, as a signed number.",
-        _alone(*_both(1, INT32_MAX, INT32_MAX + 1, INT32_MAX + 2, TOP)),
-        lambda d: (d.signed(40), 0, 0),
-        lambda a, b, n: ((a + INT32_MAX + 1) & UINT32_MAX) - INT32_MAX - 1,
+    "narrow": Operation(
+        "a / 2^n with ties upward, modulo 2^32.",
+        (_both(1, 2, 3, INT32_MAX + 1, TOP - 1), (0,), (0, 1, 2, 31, 32)),
+        lambda d: (d.signed(62), 0, d.one(0, 32)),
+        lambda a, b, n: _wrapped(_upward(a, n)),
+    ),
+    "narrow-to": Operation(
+        "a / 2^n with ties upward, which stops at +-2^b.",
+        (_both(1 << 19, (1 << 44) - 1, 1 << 44, (1 << 44) + 1, TOP), (24, 30), (20, 32)),
+        lambda d: (d.signed(62), d.one(24, 30), d.one(8, 32)),
+        lambda a, b, n: _limited(_upward(a, n), 1 << b),
+    ),
+    "product": Operation(
+        "a b / 2^n with ties upward, modulo 2^32.",
+        ((*_both(1, INT32_MAX), -INT32_MAX - 1), _both(3, INT32_MAX), (0, 1, 32)),
+        lambda d: (d.signed(31), d.signed(31), d.one(0, 32)),
+        lambda a, b, n: _wrapped(_upward(a * b, n)),
+    ),
+    "sum": Operation(
+        "a + b modulo 2^32.",
+        (_both(1, INT32_MAX), _both(1, INT32_MAX), (0,)),
+        lambda d: (d.signed(31), d.signed(31), 0),
+        lambda a, b, n: _wrapped(a + b),
+    ),
+    "saturate32": Operation(
+        "A 32-bit a stops at +-n.",
+        ((*_both(32767, 32768, INT32_MAX), -INT32_MAX - 1), (0,), (32767, INT32_MAX)),
+        lambda d: (d.signed(31), 0, abs(d.signed(31))),
+        lambda a, b, n: _limited(a, n),
     ),
     "dot": Operation(
         "a b + b n is summed in 64 bits.",
@@ -169,8 +201,8 @@ def cases(sources: Sources) -> Iterator[Case]:
         else:
             reference = [equal("value", "value", values)]
         if name == "saturate":
-            counts = np.array([min(b + (abs(a) > n), UINT32_MAX) for a, b, n in calls], np.uint32)
-            reference.append(equal("value", "saturations", counts.view(np.int32)))
+            counts = [_wrapped(min(b + (abs(a) > n), UINT32_MAX)) for a, b, n in calls]
+            reference.append(equal("value", "saturations", counts))
         yield Case(name, operation.reason, *_calls(name, calls), tuple(reference))
     wide = list(product(_both(TOP, TOP // 3, UINT32_MAX), _both(3, TOP // 7), (31, 62)))
     yield Case("ratio-wide", "Where 2^n a does not fit, 30 bits are kept.", *_calls("ratio", wide))

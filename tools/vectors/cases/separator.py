@@ -39,7 +39,7 @@ BAD_MODELS = {
     "stretch_q16": (-1, Q16 + 1),
     "noise": (0, 32769),
     "phase_sd_q24": (-1, Q24),
-    "phase_memory_q16": (-1, Q16),
+    "phase_memory_q16": (Q16 // 2 - 1, Q16),
     "level_var_q22": (-1, Q22 + 1),
     "slope_var_q22": (-1, Q22 + 1),
     "usual_misfit": (-1,),
@@ -98,6 +98,25 @@ def model_for(rate_hz: int, draws: Draws) -> WaveModel:
     )
 
 
+def _harshest(rate_hz: int, draws: Draws) -> WaveModel:
+    model = model_for(rate_hz, draws)
+    still = {"shape_var_q22": 0, "centre_var_q30": 0, "width_var_q30": 0, "odd_var_q22": 0}
+    kernels = (
+        replace(k, height=2 * FULL_SCALE, height_var_q22=400 * Q22, **still) for k in model.kernels
+    )
+    return replace(
+        model,
+        noise=1,
+        phase_sd_q24=Q24 // 128 - 1,
+        phase_memory_q16=Q16 - 1,
+        level_var_q22=Q22,
+        slope_var_q22=Q22,
+        usual_misfit=(1 << 20) - 1,
+        odd_misfit=1 << 20,
+        kernels=tuple(kernels),
+    )
+
+
 def _flat(value: Any, name: str = "") -> Iterator[tuple[str, int]]:
     if isinstance(value, dict | tuple):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
@@ -146,6 +165,12 @@ def _separated(stage: str, method: str) -> Callable[[Sources], Iterator[Case]]:
             chunk = {"chunk": draws.one(1, lib.BW_LARGEST_CHUNK)}
             call = "separator", _settings(signal, method, model) | chunk, samples.values
             yield Case(signal.name, signal.reason, *call, reference, signal.beats)
+        signal = _cut(sources.simulated["any"], 0, 2)
+        settings = _settings(signal, method, _harshest(signal.samples.rate_hz, draws)) | chunk
+        reason = "Any samples, with a block at the ends of its ranges: values saturate."
+        yield Case(
+            "saturated", reason, "separator", settings, signal.samples.values, (), signal.beats
+        )
 
     return cases
 
