@@ -40,9 +40,9 @@ def report() -> str:
 `python -m bench vectors` runs the default [suite](vectors.md), {sum(row[1] for row in rows)} cases
 from seed 0, through the runner built with gcc.
 
-- The cases take **{len(+taken) / len(taken):.1%}** of the library's branches: {len(+taken):,} of
-  {len(taken):,}, by gcov without optimisation. An inline function counts once, and the runner does
-  not count. The tests fail below 95 %.
+- The cases take **{len(+taken) / len(taken):.1%}** of the library's branches:
+  {len(+taken):,} of {len(taken):,}, by gcov without optimisation. An inline function counts once,
+  and the runner does not count. The tests fail below 95 %.
 - Of {len(FAULTS)} faults, planted one at a time in a copy of the C, the bit-exact check fails on
   {sum(first is not None for first in firsts)} and names the right stage first for **{len(traced)}**.
 

@@ -1,4 +1,4 @@
-"""What `vectors generate` writes: formats that agree, the same bits for a seed, and true reasons."""
+"""What `vectors generate` writes: formats that agree, the same bits for a seed, true reasons."""
 
 import hashlib
 import json
@@ -133,7 +133,7 @@ def test_a_stage_is_the_same_again_alone_and_differs_with_the_seed(suite, name):
         ("chain", "low-rail", "beat", "kind", Kind.CLIPPED),
         ("chain", "artefacts", "beat", "kind", Kind.NOISY),
         ("search", "inverted-t", "segments", "t_polarity", -1),
-        ("landmarks", "saturated", "saturations", "count", 1),
+        ("landmarks", "saturated", "marks", "t_area_uv_ms_q8", 2**31 - 1),
         ("alternans", "matched-rr", "window", "confounders", Confounder.ALTERNATING_RR),
         ("alternans", "matched-swelling", "window", "confounders", Confounder.BREATHING),
         ("alternans", "matched-reset", "window", "outcome", Outcome.DETECTED),

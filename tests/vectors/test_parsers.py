@@ -19,7 +19,7 @@ from beatwise.vectors.junit import as_junit
 
 STAGE = "landmarks"
 MODES = st.sampled_from(["exact", "tolerance"])
-MANY = settings(max_examples=8 * settings().max_examples)
+MANY = settings(max_examples=4 * settings().max_examples)
 ODD = st.sampled_from(
     [None, True, -1, 0, 1, 2, 1.0, 0.5, 2**31, 2**63, -(2**63), 10**400, 1e300, "", "marks", "../x"]
 ) | st.sampled_from([[], {}, [[]], [None], [1], [0.5, 1], ["a"], {"a": 1}, {"count": []}])

@@ -144,14 +144,11 @@ def _compare(
                 row, column, distance = place
                 where = record, reference.field, layout.each, row, column
                 divergences.append(Divergence(*where, wanted, got, tolerance, distance))
-    failures = [
-        _located(case, layout.each, found.row, str(found), found)
+    miscount = [f"there are {counts[1]} {record} records, not {counts[0]}"] * (len(set(counts)) - 1)
+    return [
+        _located(case, layout.each, found.row, "; ".join([str(found), *miscount]), found)
         for found in sorted(divergences, key=lambda found: found.row)
-    ]
-    if counts[0] != counts[1]:
-        what = f"there are {counts[1]} {record} records, not {counts[0]}"
-        failures.append(_located(case, layout.each, min(counts), what))
-    return failures
+    ] + [_located(case, layout.each, min(counts), what) for what in miscount]
 
 
 def _first_beyond(
