@@ -11,6 +11,7 @@ from beatwise.ref.filters.template import GRID_S, Stack
 
 NARROWEST_S = np.array([0.012, 0.005, 0.005, 0.005, 0.02])
 WIDEST_S = np.array([0.05, 0.025, 0.04, 0.035, 0.11])
+ROOMY_S = 0.7  # in a shorter cycle, P and T are narrower and nearer to the QRS in proportion
 QRS_REACH_S = 0.18  # either side of the beat
 QRS_SMOOTH_S = 0.005
 QRS_STEEP_SHARE = 0.2  # of the steepest slope
@@ -57,12 +58,12 @@ def fit_shapes(stack: Stack) -> Shapes:
     low, high = _centre_limits(stack, qrs_s)
     centre_s, width_s = (low + high) / 2, np.full(len(WAVES), QRS_START_WIDTH_S)
     centre_s[QRS] = centre_s[R] + QRS_APART_S * np.array([-1, 0, 1])
+    widest_s = WIDEST_S * _room(stack)
+    widest_s[QRS] = np.minimum(WIDEST_S[QRS], QRS_WIDEST_SHARE * (qrs_s[1] - qrs_s[0]))
     rectified = stack.rows.copy()
     for wave, side in ((P, time_s < qrs_s[0]), (T, time_s > qrs_s[1])):
         centre_s[wave], width_s[wave], signs = _search(stack, wave, low[wave], high[wave], side)
         rectified[:, side] *= signs[:, None]
-    widest_s = WIDEST_S.copy()
-    widest_s[QRS] = np.minimum(WIDEST_S[QRS], QRS_WIDEST_SHARE * (qrs_s[1] - qrs_s[0]))
     limits = np.r_[low, NARROWEST_S], np.r_[high, widest_s]
     centre_s, width_s = _refine(time_s, rectified.mean(axis=0), np.r_[centre_s, width_s], limits)
 
@@ -74,6 +75,10 @@ def fit_shapes(stack: Stack) -> Shapes:
     starts, densities, remainder, curve = _remainders(time_s, leftover, qrs_s)
     template = basis[:, : len(WAVES)] @ height + curve
     return Shapes(centre_s, width_s, height, starts, densities, remainder, template)
+
+
+def _room(stack: Stack) -> float:
+    return min(1.0, (stack.time_s[-1] - stack.time_s[0]) / ROOMY_S)
 
 
 def qrs_limits(stack: Stack) -> tuple[float, float]:
@@ -94,8 +99,8 @@ def _centre_limits(stack: Stack, qrs_s: tuple[float, float]) -> tuple[Floats, Fl
     near = (time_s >= qrs_on) & (time_s <= qrs_end)
     r = time_s[near][np.abs(stack.template[near]).argmax()]
     first, last = EDGE_SHARE * time_s[0], EDGE_SHARE * time_s[-1]
-    p_last = max(qrs_on - P_LEAD_S, EDGE_SHARE * first)
-    t_first = min(qrs_end + T_LAG_S, EDGE_SHARE * last)
+    p_last = max(qrs_on - P_LEAD_S * _room(stack), EDGE_SHARE * first)
+    t_first = min(qrs_end + T_LAG_S * _room(stack), EDGE_SHARE * last)
     q_first, s_last = (
         min(qrs_on + QRS_INSET_S, r - QRS_APART_S),
         max(qrs_end - QRS_INSET_S, r + QRS_APART_S),
@@ -114,7 +119,7 @@ def _search(
     wave that flips from beat to beat is found although its average is zero.
     """
     centres = np.linspace(low_s, high_s, SEARCH_CENTRES)
-    widths = np.geomspace(NARROWEST_S[wave], WIDEST_S[wave], SEARCH_WIDTHS + 2)[1:-1]
+    widths = np.geomspace(NARROWEST_S[wave], WIDEST_S[wave] * _room(stack), SEARCH_WIDTHS + 2)[1:-1]
     centre_s, width_s = (grid.ravel() for grid in np.meshgrid(centres, widths))
     kernels = bells(stack.time_s[side], centre_s, width_s)
     heights = stack.rows[:, side] @ (kernels / np.linalg.norm(kernels, axis=0))

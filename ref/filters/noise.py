@@ -18,9 +18,11 @@ PHASE_MEMORY_S = 0.2
 ITERATIONS = 20
 FASTEST_WANDER_HZ = 1.5  # what is faster is put down to the level's noise or to the waves
 LOUDEST = 10.0  # no beat counts for more than this many usual ones
+DOUBT = 0.6  # standard errors: no source that shapes the waves is taken to be smaller
 START_SHARE = 0.05  # of the spread that each source starts with
 FREE = 1e4  # times the spread: the variance of each beat's own level and slope
 TINY = 1e-6  # squared counts, so that identical beats leave something to divide by
+SHAPING = np.r_[1, 4:19]  # the timing's form and the waves'
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,4 +93,9 @@ def _likeliest(residuals: Floats, forms: Floats, time_s: Floats, rate_hz: int) -
         seen, expected = flat @ (inverse @ scatter @ inverse).ravel(), flat @ inverse.ravel()
         sizes *= np.divide(np.abs(seen), expected, out=np.zeros(len(sizes)), where=expected > 0)
         sizes[3] = min(sizes[3], sizes[0] * slope_noise(FASTEST_WANDER_HZ, rate_hz))
+    # A few noisy beats cannot show that a wave never varies, yet zero is often the likeliest size.
+    scaled = inverse @ forms[SHAPING]
+    information = (len(rows) - 1) / 2 * np.einsum("kij,kji->k", scaled, scaled)
+    error = np.divide(1, np.sqrt(information), out=np.zeros(len(scaled)), where=information > 0)
+    sizes[SHAPING] = np.hypot(sizes[SHAPING], DOUBT * error)
     return sizes

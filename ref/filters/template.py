@@ -18,10 +18,12 @@ BEFORE_TURNS, BEFORE_S = 0.45, 0.4  # a beat's waves lie within the nearer of th
 AFTER_TURNS, AFTER_S = 0.76, 0.8  # and after it
 EARLIEST_END_TURNS = 0.55
 QUIET_S = 0.04  # the stretch that a level or a slope is measured over
+QUIET_TURNS = 0.05  # a fast heart has no longer rest between T and P
 QRS_S = 0.1  # either side of the beat
 ALIKE_SHARE = 0.3  # of its energy by which a usual QRS may differ from the most central one
 ALIKE_FACTOR = 3.0  # or this many times what is common
 COMMON_QUANTILE = 0.35  # below a half, so that bigeminy gives one shape and not a blend
+RIVAL_SHARE = 0.6  # a second shape with this share of the beats of the first may be the usual one
 MARGIN = 8  # samples beyond a beat that its interpolation draws on
 
 
@@ -58,7 +60,7 @@ def stack_beats(samples: Samples, beats: Floats) -> Stack:
     _require(len(chosen), len(beats))
     unstretched = positions(chosen, 0.0)
     rows = _interpolate(samples, unstretched)
-    usual = _alike(rows[:, np.abs(time_s) <= QRS_S])
+    usual = _usual(_slopes(rows[:, np.abs(time_s) <= QRS_S]), intervals[chosen])
     clear = usual & _undisturbed(chosen, usual, intervals, period)
     usual = clear if 2 * clear.sum() >= max(usual.sum(), 2 * MIN_BEATS) else usual
     chosen, rows = chosen[usual], rows[usual]
@@ -66,9 +68,10 @@ def stack_beats(samples: Samples, beats: Floats) -> Stack:
     stretch = _stretch(rows, shift_s)
     delay = _delays_s(rows[:, np.abs(time_s) <= QRS_S]) * rate
     rows = _interpolate(samples, positions(chosen, stretch) + delay[:, None])
-    end_s = _quietest(time_s, rows.mean(axis=0), period_s)
+    quiet_s = min(QUIET_S, QUIET_TURNS * period_s)
+    end_s = _quietest(time_s, rows.mean(axis=0), period_s, quiet_s)
     cycle = (time_s <= end_s) & (time_s >= end_s - period_s)
-    return Stack(time_s[cycle], _levelled(rows[:, cycle]), beats[chosen], period, stretch)
+    return Stack(time_s[cycle], _levelled(rows[:, cycle], quiet_s), beats[chosen], period, stretch)
 
 
 def _require(usable: int, found: int) -> None:
@@ -112,15 +115,31 @@ def _interpolate(samples: Samples, positions: Floats) -> Floats:
     return map_coordinates(bridged(picked.counts().ravel()), within[None], mode="nearest")
 
 
-def _slopes(rows: Floats) -> Floats:
+def _slopes(rows: Floats, span_s: float = QUIET_S) -> Floats:
     """The mean slope over a short stretch about each point, in counts a second."""
     from scipy.ndimage import uniform_filter1d
 
-    return uniform_filter1d(np.gradient(rows, GRID_S, axis=-1), round(QUIET_S / GRID_S) | 1)
+    return uniform_filter1d(np.gradient(rows, GRID_S, axis=-1), round(span_s / GRID_S) | 1)
 
 
-def _alike(complexes: Floats) -> Bools:
-    slopes = _slopes(complexes)
+def _usual(slopes: Floats, intervals: Floats) -> Bools:
+    """The beats of the commonest QRS; of two common ones, the narrower and the less premature."""
+    first = _alike(slopes)
+    second = ~first
+    if second.sum() < max(MIN_BEATS, RIVAL_SHARE * first.sum()):
+        return first
+    second[~first] = _alike(slopes[~first])
+
+    def normality(group: Bools) -> float:
+        mean = slopes[group].mean(axis=0)
+        sharpness = np.linalg.norm(np.diff(mean)) / (np.linalg.norm(mean) or 1.0)
+        return float(sharpness * np.median(intervals[group]))
+
+    fewest = RIVAL_SHARE * max(first.sum(), second.sum())
+    return max((group for group in (first, second) if group.sum() >= fewest), key=normality)
+
+
+def _alike(slopes: Floats) -> Bools:
     products = slopes @ slopes.T
     energy = products.diagonal()
     distance = energy[:, None] + energy - 2 * products
@@ -156,18 +175,19 @@ def _stretch(rows: Floats, shift_s: Floats) -> float:
     return float(np.clip(np.sum((slopes - template) * effect) / energy, 0, 1)) if energy else 0.0
 
 
-def _quietest(time_s: Floats, template: Floats, period_s: float) -> float:
+def _quietest(time_s: Floats, template: Floats, period_s: float, quiet_s: float) -> float:
     """Where one cycle ends and the next begins: the flattest, lowest stretch between T and P."""
     from scipy.ndimage import uniform_filter1d
 
-    unrest = np.abs(_slopes(template)) * QUIET_S + np.abs(template - np.median(template)) / 2
-    activity = uniform_filter1d(unrest, round(2 * QUIET_S / GRID_S))
+    unrest = np.abs(_slopes(template, quiet_s)) * QUIET_S
+    unrest += np.abs(template - np.median(template)) / 2
+    activity = uniform_filter1d(unrest, round(2 * quiet_s / GRID_S))
     late = time_s >= min(EARLIEST_END_TURNS * period_s, time_s[-1])
     return float(time_s[late][activity[late].argmin()])
 
 
-def _levelled(rows: Floats) -> Floats:
-    edge = round(QUIET_S / GRID_S)
+def _levelled(rows: Floats, quiet_s: float) -> Floats:
+    edge = round(quiet_s / GRID_S)
     first, last = rows[:, :edge].mean(axis=1), rows[:, -edge:].mean(axis=1)
     along = (np.arange(rows.shape[1]) - (edge - 1) / 2) / (rows.shape[1] - edge)
     return rows - first[:, None] - np.outer(last - first, along)
