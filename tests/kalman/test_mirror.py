@@ -110,7 +110,7 @@ def test_the_bounds_hold_through_real_ectopy_and_fibrillation(folder, name, star
 @pytest.mark.parametrize("stage", STAGES)
 @pytest.mark.parametrize("measure", ["worst", "rms"])
 @pytest.mark.parametrize(
-    ("module", "name", "wrong"), [(system, "SLOPE_SPAN_S", 0.25), (phase, "DELAY_MS", 0)]
+    ("module", "name", "wrong"), [(system, "SLOPE_SPAN_S", 0.125), (phase, "DELAY_MS", 0)]
 )
 def test_a_planted_fault_breaks_each_bound(monkeypatch, stage, measure, module, name, wrong):
     samples, beats, model = hearts.inputs(snr_db=10)

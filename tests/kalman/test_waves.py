@@ -8,6 +8,7 @@ from scipy.signal import butter, sosfiltfilt
 
 import beatwise
 from beatwise.api import tracking
+from beatwise.api.methods import METHODS
 from beatwise.api.signal import resample
 from beatwise.ref.filters.generator import Heart
 from beatwise.ref.filters.measures import nsr
@@ -39,12 +40,12 @@ def test_separation_meets_its_targets(engine, case, limits):
     assert (found <= limits).all(), found
 
 
-@pytest.mark.parametrize("method", ["eks6", "ekf6", "eks4", "ekf-basis"])
+@pytest.mark.parametrize("method", METHODS["separate"])
 def test_every_method_separates(method):
     assert (errors(hearts.made(duration_s=12), method=method) < [0.35, 0.1, 0.15]).all()
 
 
-@pytest.mark.parametrize("method", ["eks6", "ekf6", "eks2"])
+@pytest.mark.parametrize("method", METHODS["denoise"])
 def test_every_method_lowers_the_noise(method):
     truth = hearts.made(duration_s=16, snr_db=10)
     clean = truth.waves.sum(axis=1)
