@@ -11,6 +11,8 @@ from simulated import episode
 import beatwise
 from beatwise.api.signal import digitize
 from beatwise.files import spool
+from beatwise.files.record import Record
+from beatwise.sim.device import degrade
 
 pytestmark = pytest.mark.filterwarnings("ignore::beatwise.InputWarning")
 
@@ -42,6 +44,14 @@ def test_the_samples_do_not_depend_on_the_blocks(fs, monkeypatch):
     assert parts.clipped().any()
     assert (parts.rail_low, parts.rail_high) == (whole.rail_low, whole.rail_high)
     np.testing.assert_array_equal(parts.counts(), whole.counts())
+
+
+def test_a_device_stores_the_same_whatever_the_blocks(monkeypatch):
+    record = Record(episode(device__bits=12).signal + 3, 128, "made", "EGM")
+    record.signal[600:700] = np.nan
+    whole = degrade(record)
+    spool_everything(monkeypatch)
+    np.testing.assert_allclose(degrade(record).signal, whole.signal)
 
 
 def test_changes_to_a_callers_own_map_are_kept(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from beatwise.api.results import Alternans, Comparison
+from beatwise.files import spool
 from beatwise.files.record import Record
 from beatwise.ref.results import T_PARAMETERS
 from beatwise.report import beat_figures
@@ -38,12 +39,14 @@ def write_report(
         sections.append(_comparison_section(comparison, units))
     if other is not None:
         sections.append(_engines_section(result, other, units))
-    samples = np.ascontiguousarray(record.signal, "<f8")
+    digest = hashlib.sha256()
+    for _, part in spool.blocks(record.signal):
+        digest.update(np.ascontiguousarray(part, "<f8").data)
     provenance = {
         "record": record.name,
         "lead": record.lead,
         "signal": f"{len(record.signal)} samples at {record.fs:g} Hz",
-        "SHA-256 of the samples": hashlib.sha256(samples.data).hexdigest(),
+        "SHA-256 of the samples": digest.hexdigest(),
         "method": result.method,
         "engine": result.engine,
         "level": result.level,

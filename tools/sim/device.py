@@ -9,8 +9,10 @@ from scipy.signal import butter, find_peaks, sos2zpk, sosfilt, zpk2sos
 
 from beatwise.api.resampling import resample
 from beatwise.api.signal import SURVEY_S, checked
+from beatwise.files import spool
 from beatwise.files.record import Record
 from beatwise.ref.arrays import Floats
+from beatwise.ref.blocks import bridged
 from beatwise.ref.errors import InputError
 from beatwise.ref.samples import GAP, Samples
 from beatwise.sim.episode import in_mv, rails_mv
@@ -53,15 +55,19 @@ def degrade(record: Record) -> Record:
     """
     device = Device()
     x = resample(checked(record.signal, record.fs)[0], record.fs, device.rate_hz)
-    if not np.fmax.reduce(x) > np.fmin.reduce(x):
+    lowest, highest = spool.extremes(x)
+    if not highest > lowest:
         raise InputError(f"{record.name} is flat, so no range can be set for the device")
     x = _filtered(x, _butterworth(1, device.high_pass_hz, "highpass", device.rate_hz), True)
-    peak = np.nanpercentile(np.abs(x), FITTED_PERCENTILE) or np.nanmax(np.abs(x))
+    sizes = spool.collect(np.abs(part[~np.isnan(part)]) for _, part in spool.blocks(x))
+    peak = np.percentile(sizes, FITTED_PERCENTILE, overwrite_input=True) or sizes.max()
+    del sizes
     scale = device.range_mv / (FITTED_HEADROOM * float(peak))
-    samples = convert(scale * x, device)
-    low, high = rails_mv(samples)
+    parts = [convert(scale * part, device) for _, part in spool.blocks(x)]
+    low, high = rails_mv(parts[0])
+    signal = spool.collect(in_mv(samples) / scale for samples in parts)
     rails = low / scale, high / scale
-    return replace(record, signal=in_mv(samples) / scale, fs=float(device.rate_hz), rails_mv=rails)
+    return replace(record, signal=signal, fs=float(device.rate_hz), rails_mv=rails)
 
 
 def sense(x: Floats, device: Device) -> Floats:
@@ -115,11 +121,18 @@ def overwritten(spans: list[slice], device: Device) -> int:
 
 def _filtered(x: Floats, stages: Floats, blocks_offset: bool) -> Floats:
     """A filter that blocks an offset starts as if it had long seen it."""
-    gaps = np.isnan(x)
-    if gaps.any():
-        x = np.interp(np.arange(len(x)), np.flatnonzero(~gaps), x[~gaps])
-    y = sosfilt(stages, x - x[0] if blocks_offset else x)
-    y[gaps] = np.nan
+    y, state = np.full(len(x), np.nan), np.zeros((len(stages), 2))
+    offset = last = math.nan
+    for start, part in spool.blocks(x):
+        gaps = np.isnan(part)
+        if gaps.all():
+            continue
+        if gaps.any():
+            part = bridged(np.r_[last, part])[1:]
+        if math.isnan(offset):
+            offset = part[0] if blocks_offset else 0.0
+        filtered, state = sosfilt(stages, part - offset, zi=state)
+        y[start : start + len(part)], last = np.where(gaps, np.nan, filtered), part[-1]
     return y
 
 
