@@ -35,10 +35,12 @@ def project_warped(stretch: Stretch, settings: Projection) -> Floats:
     if not groups:
         return stretch.x
     points = sliding_window_view(stretch.x, m)
+    # Warping only compares distances, for which single precision is enough and twice as fast.
+    rough = sliding_window_view((stretch.x / (np.abs(stretch.x).max() or 1)).astype(np.float32), m)
     subspaces: list[Subspace] = []
     position = np.full(len(points), -1)  # the neighbourhood that serves each point
     for sequences in groups:
-        paths = _learn(points, sequences)
+        paths = _learn(rough, sequences)
         own = len(subspaces) + np.arange(paths.shape[1])
         for path in paths:
             passed = np.arange(path[0], path[-1] + 1)  # also the points that the path skips
@@ -47,8 +49,9 @@ def project_warped(stretch: Stretch, settings: Projection) -> Floats:
     strays = np.flatnonzero((position < 0) & stretch.whole_points(m))
     position[strays] = _nearest(points, strays, subspaces)
     average = Average(len(stretch.x))
-    for number, subspace in enumerate(subspaces):
-        here = np.flatnonzero(position == number)
+    order = np.argsort(position, kind="stable")
+    _, *served = np.split(order, np.searchsorted(position[order], np.arange(len(subspaces))))
+    for subspace, here in zip(subspaces, served, strict=True):
         average.add(here[:, None] + np.arange(m), subspace.project(points[here]))
     return average.estimate(otherwise=stretch.x)
 
@@ -110,7 +113,7 @@ def _cheapest_path(cost: Floats, longest_step: int) -> Ints:
     """A column for each row, from corner to corner and never backwards. Overwrites `cost`."""
     rows, columns = cost.shape
     cost[0, 1:] = np.inf
-    best = np.empty(columns)
+    best = np.empty_like(cost[0])
     for i in range(1, rows):
         above = cost[i - 1]
         for j in range(columns):
