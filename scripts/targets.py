@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CSRC = Path(__file__).resolve().parent.parent / "csrc"
-BOARDS = CSRC / "targets"
+BOARDS, RUNNER = CSRC / "targets", CSRC / "runner"
 LIBRARY = sorted(CSRC.glob("*.c"))
-FLAGS = ("-std=c99", "-O2", "-ffunction-sections", "-fdata-sections", f"-I{CSRC}", f"-I{BOARDS}")
+INCLUDES = tuple(f"-I{folder}" for folder in (CSRC, BOARDS, RUNNER))
+FLAGS = ("-std=c99", "-O2", "-ffunction-sections", "-fdata-sections", *INCLUDES)
 BARE = ("-ffreestanding", "-nostdlib")
 NS_AN_INSTRUCTION = 128  # QEMU's clock advances by 2^shift ns for each
 LONGEST_RUN_S = 600
@@ -22,6 +23,7 @@ class Target:
     linking: tuple[str, ...] = ()
     emulator: tuple[str, ...] = ()  # the image's path is appended
     timer_hz: int = 0
+    port: Path = BOARDS / "run_vectors.c"  # the vector runner's main
 
     def compile(self, sources: Iterable[Path], folder: Path, *flags: str) -> list[Path]:
         sources = list(sources)
@@ -36,6 +38,16 @@ class Target:
         command = [self.compiler, *FLAGS, *self.flags, *flags, *parts, *board, *self.linking]
         subprocess.run([*command, "-Wl,--gc-sections", "-o", image], check=True)
         return image
+
+    def runner(self, folder: Path, *flags: str) -> Path:
+        """The vector runner's image. The flags are for the library."""
+        programs = [path for path in sorted(RUNNER.glob("*.c")) if path.name != "host.c"]
+        library = self.compile(LIBRARY, folder, *flags)
+        return self.link([*library, *programs, self.port], folder / "runner")
+
+    def binutil(self, name: str, *arguments: str | Path) -> str:
+        tool = self.compiler.removesuffix("gcc") + name
+        return subprocess.check_output([tool, *arguments], text=True)
 
     def run(self, image: Path) -> str:
         return subprocess.check_output(
@@ -54,7 +66,7 @@ def _cortex(cpu: str, board: str, machine: str, timer_hz: int) -> Target:
     return Target(
         "arm-none-eabi-gcc",
         (f"-mcpu={cpu}", "-mthumb", *BARE),
-        ("cortex_m.c", f"{board}.c", "memory.c"),
+        ("cortex_m.c", f"{board}.c", "string.c"),
         (f"-L{BOARDS}", f"-T{board}.ld", "-lgcc"),
         tuple(emulator.split()),
         timer_hz,
@@ -62,6 +74,17 @@ def _cortex(cpu: str, board: str, machine: str, timer_hz: int) -> Target:
 
 
 TARGETS = {
+    "host-clang": Target("clang", port=RUNNER / "host.c"),
+    "rv32": Target(
+        "riscv64-unknown-elf-gcc",
+        ("-march=rv32imac", "-mabi=ilp32", *BARE),
+        ("riscv_linux.c", "string.c"),
+        ("-Wl,--entry=board_reset,--no-relax", "-lgcc"),
+        ("qemu-riscv32",),
+    ),
+    "big-endian-powerpc": Target(
+        "powerpc-linux-gnu-gcc", ("-static",), emulator=("qemu-ppc",), port=RUNNER / "host.c"
+    ),
     "cortex-m4": _cortex("cortex-m4", "mps2", "mps2-an386", 25_000_000),
     "cortex-m0": _cortex(
         "cortex-m0", "microbit", "microbit -global nrf51-soc.sram-size=32768", 16_000_000

@@ -107,7 +107,7 @@ class Bench:
     def profile(self) -> dict[str, Counter[str]]:
         """For each job, how often a timer interrupt found the program in each function."""
         image = self._image("stages", "profile")
-        symbols = re.findall(r"(\w+) [TtW] (\S+)", self._binutil("nm", "-n", image))
+        symbols = re.findall(r"(\w+) [TtW] (\S+)", self.target.binutil("nm", "-n", image))
         starts = [int(address, 16) for address, _ in symbols]
         hits: dict[str, Counter[str]] = defaultdict(Counter)
         for job, name, address, count, _ in self._lines(image):
@@ -133,10 +133,6 @@ class Bench:
         image = self.folder / "size"
         keep = [f"-Wl,--require-defined={name}" for name in roots]
         command = [self.target.compiler, *self.target.flags, "-O2", *keep, f"-Wl,-e,{roots[0]}"]
-        parts = [*self.library, BOARDS / "memory.c", "-lgcc"]
+        parts = [*self.library, BOARDS / "string.c", "-lgcc"]
         subprocess.run([*command, *parts, "-Wl,--gc-sections", "-o", image], check=True)
-        return tuple(map(int, self._binutil("size", image).splitlines()[1].split()[:3]))
-
-    def _binutil(self, name: str, *arguments: str | Path) -> str:
-        tool = self.target.compiler.removesuffix("gcc") + name
-        return subprocess.check_output([tool, *arguments], text=True)
+        return tuple(map(int, self.target.binutil("size", image).splitlines()[1].split()[:3]))

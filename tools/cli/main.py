@@ -28,6 +28,7 @@ COMMANDS: dict[str, tuple[str, str]] = {
     "validate": ("measure how far the C library is from the reference", "validate"),
     "vectors": ("write test vectors for the C library, and check a device against them", "vectors"),
     "score": ("score a method against the annotations of a WFDB database", "score"),
+    "export-c": ("write the C library to a folder, ready to build", "export_c"),
 }
 
 EPILOG = """\
