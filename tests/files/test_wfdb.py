@@ -147,3 +147,10 @@ def test_annotations_are_written_byte_for_byte_as_wfdb_writes_them(tmp_path):
     options = {"num": numbers, "aux_note": notes, "fs": 512.5, "write_dir": tmp_path}
     wfdb.wrann("b", "atr", samples, symbols, **options)
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b.atr").read_bytes()
+
+
+@pytest.mark.parametrize("data", [b'{"beats": [1, 2]}\n', b"\x10\x04\x10\x04"])
+def test_annotations_that_are_cut_short_or_of_another_kind_are_refused(tmp_path, data):
+    (tmp_path / "rec.atr").write_bytes(data)
+    with pytest.raises(InputError, match="cut short, or is not a WFDB annotation"):
+        wfdb_files.read_markers(tmp_path / "rec", "atr", 250)

@@ -24,6 +24,7 @@ from beatwise.ref.errors import InputError
 
 MAX_HEADER_BYTES = 1 << 20
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+END_OF_MARKS = bytes(2)
 ABSENT = "~"  # the name of a segment or signal file that holds nothing
 
 
@@ -76,6 +77,8 @@ def read_annotations(record: Path, extension: str, fs: float) -> tuple[Floats, l
     path = record.with_suffix(f".{extension.lstrip('.')}")
     if not path.is_file():
         raise InputError(f"there is no annotation file {path}")
+    if not _is_terminated(path):
+        raise InputError(f"{path} is cut short, or is not a WFDB annotation file")
     with _blaming(f"{path} is not a WFDB annotation file"):
         marks = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
     return marks.sample / float(marks.fs or fs), marks.symbol
@@ -87,6 +90,13 @@ def describe_leads(path: Path) -> tuple[list[str], list[str | None], float]:
     if hasattr(header, "seg_name"):
         layout = next(iter(_segments(path, header)[1].values()))
     return layout.sig_name, layout.units, header.fs
+
+
+def _is_terminated(annotations: Path) -> bool:
+    """wfdb itself would read marks out of any bytes."""
+    with annotations.open("rb") as stream:
+        stream.seek(max(annotations.stat().st_size - len(END_OF_MARKS), 0))
+        return stream.read() in (END_OF_MARKS, b"")
 
 
 @contextmanager
