@@ -9,6 +9,7 @@ from simulated import episode
 
 FS = 128
 LOST_S = (14, 17)
+HIGH_PASS_HZ = 0.05  # a device's 1.5 Hz would move the peak of a broad T wave off the true one
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Case:
 
 @cache
 def simulated(**keys):
-    stored = episode(**keys)
+    stored = episode(**{"device__high_pass_hz": HIGH_PASS_HZ} | keys)
     beats = stored.truth.beats
     truth = pd.DataFrame({"r": beats.r, "t_peak": beats.t_peak, "kind": beats.kind})
     return Case(stored.signal, stored.fs, truth, stored.truth.alternans_uv)
