@@ -13,6 +13,8 @@
 #define CONFOUNDER_LEVEL_Q30 (BW_ONE_Q30 / 1000)
 #define RR_ALTERNATION_Q8 (10 * 256)
 #define SWELL_SHARE 3
+#define FAR_STEPS 40
+#define LEVEL_SHARE 6
 #define MOST_RESETS 30 /* with this many, no p-value is small enough to pay for the choice */
 
 #define OF_RR 0
@@ -171,7 +173,7 @@ static bool is_bigeminy(const bw_row_t *rows, int32_t count)
 }
 
 /* How much one of the beats' other measures alternates, or 0 if it does not clearly do so. */
-static int64_t alternation_q8(const bw_selection_t *selection, int32_t measure)
+static int64_t alternation_q8(const bw_selection_t *selection, int32_t measure, int32_t clearly_q30)
 {
     int32_t series_q8[BW_MAX_WINDOW_BEATS] = {0};
     for (int32_t n = 0; n < selection->span; n++) {
@@ -180,13 +182,12 @@ static int64_t alternation_q8(const bw_selection_t *selection, int32_t measure)
         series_q8[n] = measures_q8[measure];
     }
     const bw_alternation_t found = bw_matched_alternation(selection, series_q8);
-    return (found.test.p_q30 < CONFOUNDER_LEVEL_Q30)
-               ? bw_clamp(bw_abs(found.size_q8), 0, BW_ONE_Q30)
-               : 0;
+    return (found.test.p_q30 < clearly_q30) ? bw_clamp(bw_abs(found.size_q8), 0, BW_ONE_Q30) : 0;
 }
 
 /* It drops the selection's first beat, which may have no interval before it, and its extra bits. */
-static int32_t confounders_of(bw_selection_t *selection, int32_t amplitude_q8, int32_t t_size_q8)
+static int32_t confounders_of(bw_selection_t *selection, int32_t amplitude_q8, int32_t t_size_q8,
+                              int32_t clearly_q30)
 {
     int64_t swings_q8 = 0;
     int32_t second = 0;
@@ -195,9 +196,13 @@ static int32_t confounders_of(bw_selection_t *selection, int32_t amplitude_q8, i
         swings_q8 += (selection->signs[n] != 0) ? (selection->rows[n].swing * 256) : 0;
         second = ((n > 0) && (selection->signs[n] != 0)) ? n : second;
     }
-    const int64_t swell = SWELL_SHARE * alternation_q8(selection, OF_SWING) * t_size_q8;
-    const bool breathing = (swell > (amplitude_q8 * bw_div(swings_q8, selection->used))) ||
-                           (alternation_q8(selection, OF_LEVEL) > amplitude_q8);
+    const int32_t share =
+        ((selection->rows[0].last - selection->t_peak) > FAR_STEPS) ? LEVEL_SHARE : 1;
+    const int64_t swell =
+        SWELL_SHARE * alternation_q8(selection, OF_SWING, clearly_q30) * t_size_q8;
+    const bool breathing =
+        (swell > (amplitude_q8 * bw_div(swings_q8, selection->used))) ||
+        ((share * alternation_q8(selection, OF_LEVEL, clearly_q30)) > amplitude_q8);
     selection->rows = &selection->rows[second];
     selection->span -= second;
     selection->used--;
@@ -205,7 +210,8 @@ static int32_t confounders_of(bw_selection_t *selection, int32_t amplitude_q8, i
         selection->signs[n] = selection->signs[n + second];
     }
     return (breathing ? BW_CONFOUNDER_BREATHING : 0) +
-           ((alternation_q8(selection, OF_RR) > RR_ALTERNATION_Q8) ? BW_CONFOUNDER_RR : 0);
+           ((alternation_q8(selection, OF_RR, clearly_q30) > RR_ALTERNATION_Q8) ? BW_CONFOUNDER_RR
+                                                                                : 0);
 }
 
 static void list_beats(const bw_selection_t *selection, bw_window_t *window)
@@ -219,9 +225,11 @@ static void list_beats(const bw_selection_t *selection, bw_window_t *window)
     }
 }
 
-static void describe(bw_selection_t *selection, int32_t full_scale_uv, bw_window_t *window,
+static void describe(bw_selection_t *selection, const context_t *context, bw_window_t *window,
                      uint32_t *saturations)
 {
+    const int32_t full_scale_uv = context->full_scale_uv;
+    const int32_t found_q30 = (window->p_q30 <= context->settings->level_q30) ? window->p_q30 : 0;
     int32_t even_q8[BW_BINS] = {0};
     int32_t odd_q8[BW_BINS] = {0};
     int32_t amplitude_q8 = 0;
@@ -242,7 +250,8 @@ static void describe(bw_selection_t *selection, int32_t full_scale_uv, bw_window
     }
     window->amplitude_uv_q8 =
         bw_saturate(bw_mul(amplitude_q8, full_scale_uv, 15), INT32_MAX, saturations);
-    window->confounders += confounders_of(selection, amplitude_q8, t_size_q8);
+    window->confounders +=
+        confounders_of(selection, amplitude_q8, t_size_q8, bw_max(found_q30, CONFOUNDER_LEVEL_Q30));
 }
 
 int32_t bw_alternans_outcome(const bw_window_t *window, int32_t level_q30)
@@ -272,7 +281,7 @@ void bw_alternans_test(const bw_row_t *rows, int32_t count, uint32_t first_beat,
     }
     list_beats(&selection, window);
     if (enough) {
-        describe(&selection, full_scale_uv, window, saturations);
+        describe(&selection, &context, window, saturations);
     }
     window->outcome = bw_alternans_outcome(window, settings->level_q30);
 }

@@ -12,7 +12,7 @@ typedef struct {
     int32_t crowding_q4; /* its sign is the side of the neighbouring wave */
 } taste_t;
 
-static const taste_t TASTES[2] = {{8, {2, 6, 4}, 7}, {3, {10, 10, 10}, -2}};
+static const taste_t TASTES[2] = {{8, {4, 10, 4}, 7}, {2, {10, 13, 10}, -2}};
 
 /* Scaling: distances are below 2^8 steps and spreads above 2^-3, so the square is below 2^54. */
 static int64_t cost_q24(int32_t step, const bw_prior_t *prior, const taste_t *taste)

@@ -7,7 +7,7 @@
 
 #include "bw_linalg.h"
 
-#define BW_DESIGN_STEPS 37
+#define BW_DESIGN_STEPS 35
 #define BW_LINE_TERMS 2
 #define BW_GRAM_CELLS (BW_MOST_TERMS * (BW_MOST_TERMS + 1) / 2)
 

@@ -9,7 +9,7 @@
 
 #define BW_SEGMENT_T 0
 #define BW_SEGMENT_P 1
-#define BW_MOST_REACH 4
+#define BW_MOST_REACH 2
 #define BW_MOST_HYPOTHESES ((2 * BW_MOST_REACH) + 2)
 #define BW_SEGMENT_STEPS 65
 

@@ -5,7 +5,7 @@
 #include "bw_posterior.h"
 
 /* ref/landmarks.py explains the constants. */
-#define PEAK_REACH 4
+#define PEAK_REACH 3
 #define SECOND_LOBE_Q4 8
 #define SECOND_SLOPE_Q4 6
 #define HALF_Q16 (BW_ONE_Q16 / 2)
@@ -21,8 +21,8 @@ typedef struct {
 
 /* For T and for P: the rising flank and the falling one. */
 static const flank_t RULES[2][2] = {
-    {{19, 9, 6, 16, 16}, {12, 8, 6, 16, 16}},
-    {{8, 8, 5, 12, 40}, {8, 6, 7, 12, 32}},
+    {{19, 9, 5, 16, 20}, {10, 6, 5, 16, 16}},
+    {{8, 8, 5, 12, 40}, {8, 6, 8, 12, 32}},
 };
 
 /* Steps from the peak. */

@@ -17,8 +17,8 @@ typedef struct {
 } model_t;
 
 static const model_t MODELS[2] = {
-    {8, 4, 4, {16, 32, 64, 128, 256, 256, 512, 512}},
-    {6, 3, 1, {256, 512, 512, 1024, 1024, 1024, 0, 0}},
+    {8, 2, 4, {16, 32, 64, 128, 256, 256, 512, 512}},
+    {6, 2, 1, {256, 512, 512, 1024, 1024, 1024, 0, 0}},
 };
 
 /* One segment's regression, at one position after another. */

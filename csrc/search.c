@@ -16,26 +16,26 @@
 #define T_LATE_ROOT 14
 #define T_CLEAR_STEPS 20
 #define T_TAIL_STEPS 10
-#define T_WIDTH_ROOT_Q16 419430 /* 6.4 */
+#define T_WIDTH_ROOT_Q16 380109 /* 5.8 */
 #define T_NARROWEST 4
 #define T_WIDEST 8
 #define T_EXTENT 4
 #define T_LOG2_ODDS 7
-#define P_PEAK_STEPS 20
-#define P_SPREAD_STEPS 20
-#define P_AFTER_T_STEPS 6
-#define P_CLEAR_STEPS 18
+#define P_PEAK_STEPS 14
+#define P_SPREAD_STEPS 25
+#define P_AFTER_T_STEPS 4
+#define P_CLEAR_STEPS 26
 #define P_ROOM_STEPS 12
 #define P_WIDTH_Q16 212992 /* 3.25 */
 #define P_EXTENT_STEPS 14
 #define P_SEEN_STEPS 24
 #define P_UNKNOWN_COHERENCE_Q24 8388608 /* 0.5 */
 #define P_PERFECT_Q24 17039360          /* 1 + 1/64 */
-#define P_JUMP_FROM_Q24 2097152         /* 0.125 */
+#define P_JUMP_FROM_Q24 3145728         /* 0.1875 */
 #define P_JUMP_MOST_Q24 6291456         /* 0.375 */
-#define P_JUMPINESS_MOST_Q24 1048576    /* 0.0625 */
+#define P_JUMPINESS_MOST_Q24 1310720    /* 5/64 */
 #define P_COHERENCE_WEIGHT 48
-#define P_JUMP_WEIGHT 2048
+#define P_JUMP_WEIGHT 1536
 #define P_LOG2_ODDS (-32)
 #define P_VENTRICULAR_LOG2_ODDS (-128)
 

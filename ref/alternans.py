@@ -16,9 +16,12 @@ MIN_EACH_PARITY = 4
 RESET_SHARE = 0.125  # of the level goes to the phase having reset, if it may have
 BIGEMINY_SHARE = 4  # one beat in this many lies between two ectopic ones
 CERTAIN = 2**-20  # windows with p-values below this are ranked by amplitude
-CONFOUNDER_LEVEL = 0.001
+CONFOUNDER_LEVEL = 0.001  # or the p-value of a T wave that is found to alternate less clearly
 RR_ALTERNATION_MS = 10.0
 SWELL_SHARE = 3  # a swell of the whole beat explains one part in this many of the amplitude
+# The isoelectric level may alternate as much as a T wave that is near the next QRS, whose tail
+# reaches it. If the T peak is this far off, one part in this many is the baseline's own doing.
+FAR_STEPS, LEVEL_SHARE = 40, 6
 
 
 def test(rows: Sequence[Row], first_beat: int, settings: Settings, uv_per_count: float) -> Window:
@@ -52,7 +55,8 @@ def test(rows: Sequence[Row], first_beat: int, settings: Settings, uv_per_count:
     statistic, p_value, phase = _best_phase(run, projections[:, 0], signs, stretches)
     even, odd = bins[phase > 0].mean(axis=0), bins[phase < 0].mean(axis=0)
     amplitude, mean = np.abs(even - odd).max(), (even + odd) / 2
-    confounders |= _alternating(used, chosen.slots, phase, amplitude, np.abs(mean).max())
+    clearly = max(p_value if p_value <= settings.level else 0, CONFOUNDER_LEVEL)
+    confounders |= _alternating(used, chosen, phase, amplitude, np.abs(mean).max(), clearly)
     return Window(
         first_beat,
         first_beat + chosen.slots,
@@ -108,13 +112,18 @@ def _bigeminy(rows: Sequence[Row]) -> Confounder:
 
 
 def _alternating(
-    used: Sequence[Row], slots: Ints, signs: Floats, amplitude: float, t_size: float
+    used: Sequence[Row],
+    chosen: series.Selection,
+    signs: Floats,
+    amplitude: float,
+    t_size: float,
+    clearly: float,
 ) -> Confounder:
     """What else alternates, clearly and by enough to explain the T wave's doing so."""
 
     def size(values: list[float], skip: int = 0) -> float:
-        found = matched.alternation(np.array(values[skip:]), slots[skip:], signs[skip:])
-        return abs(found.size) if found.p_value < CONFOUNDER_LEVEL else 0.0
+        found = matched.alternation(np.array(values[skip:]), chosen.slots[skip:], signs[skip:])
+        return abs(found.size) if found.p_value < clearly else 0.0
 
     confounders = Confounder(0)
     # The first beat of a record has no interval before it.
@@ -122,7 +131,8 @@ def _alternating(
         confounders |= Confounder.ALTERNATING_RR
     swings = [row.swing for row in used]
     swells = SWELL_SHARE * size(swings) * t_size > amplitude * np.mean(swings)
-    if swells or size([row.level for row in used]) > amplitude:
+    share = LEVEL_SHARE if used[0].last - chosen.t_peak > FAR_STEPS else 1
+    if swells or share * size([row.level for row in used]) > amplitude:
         confounders |= Confounder.BREATHING
     return confounders
 

@@ -19,8 +19,8 @@ class Taste(NamedTuple):
     crowding: float  # cost of each step into the neighbouring wave's ground
 
 
-T_TASTE = Taste(8, (0.125, 0.375, 0.25), 0.4375)
-P_TASTE = Taste(3, (0.625, 0.625, 0.625), 0.125)
+T_TASTE = Taste(8, (0.25, 0.625, 0.25), 0.4375)
+P_TASTE = Taste(2, (0.625, 0.8125, 0.625), 0.125)
 
 
 def best(guide: Floats, cost: Floats, expected: float, taste: Taste) -> tuple[int, int]:

@@ -36,8 +36,8 @@ class Model:
     stray: float  # the prior deviation of the position, in grid steps
 
 
-T_MODEL = Model((1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 1, 2, 2), reach=4, stray=2.0)
-P_MODEL = Model((1, 2, 2, 4, 4, 4), reach=3, stray=1.0)
+T_MODEL = Model((1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 1, 2, 2), reach=2, stray=2.0)
+P_MODEL = Model((1, 2, 2, 4, 4, 4), reach=2, stray=1.0)
 
 
 @dataclass(frozen=True, eq=False)

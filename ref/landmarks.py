@@ -12,7 +12,7 @@ from numba import njit
 from beatwise.ref.align import STEP_MS, vertex
 from beatwise.ref.arrays import Floats
 
-PEAK_REACH = 4  # grid steps from the expected peak
+PEAK_REACH = 3  # grid steps from the expected peak
 # An opposite lobe belongs to the wave if it has this much of the peak's height, and returns with
 # this much of the slope that led to it. A high-pass filter's undershoot returns more slowly.
 SECOND_LOBE, SECOND_SLOPE = 0.5, 0.375
@@ -33,8 +33,8 @@ class Rule(NamedTuple):
     falling: Flank
 
 
-T_RULE = Rule(Flank(19, 9, 0.375, 1.0, 1.0), Flank(12, 8, 0.375, 1.0, 1.0))
-P_RULE = Rule(Flank(8, 8, 0.3125, 0.75, 2.5), Flank(8, 6, 0.4375, 0.75, 2.0))
+T_RULE = Rule(Flank(19, 9, 0.3125, 1.0, 1.25), Flank(10, 6, 0.3125, 1.0, 1.0))
+P_RULE = Rule(Flank(8, 8, 0.3125, 0.75, 2.5), Flank(8, 6, 0.5, 0.75, 2.0))
 
 
 class Marks(NamedTuple):

@@ -24,12 +24,12 @@ T_PEAK_ROOT, T_PEAK_PER_QRS_END, T_PEAK_STEPS = 32.0, 0.5, 2.0
 T_EARLY_ROOT, T_LATE_ROOT = 12.0, 14.0  # a peak this far before or after that costs one bit
 T_CLEAR_STEPS = 20  # before the next QRS, where a bump is likely its P wave
 T_TAIL_STEPS = 10  # of signal must follow the expected peak
-T_WIDTH_ROOT, T_WIDTHS = 6.4, (4.0, 8.0)
+T_WIDTH_ROOT, T_WIDTHS = 5.8, (4.0, 8.0)
 T_EXTENT = 4.0  # widths on either side of the peak
 T_LOG2_ODDS = 7.0
-P_PEAK_STEPS, P_SPREAD_STEPS = 20.0, 20.0  # before the QRS onset
-P_AFTER_T_STEPS = 6  # the search starts this long after the last T peak
-P_CLEAR_STEPS = 18  # and is doubtful until this long after it
+P_PEAK_STEPS, P_SPREAD_STEPS = 14.0, 25.0  # before the QRS onset
+P_AFTER_T_STEPS = 4  # the search starts this long after the last T peak
+P_CLEAR_STEPS = 26  # and is doubtful until this long after it
 P_ROOM_STEPS = 12  # but it is given this much in any case
 P_WIDTH, P_EXTENT_STEPS = 3.25, 14
 P_SEEN_STEPS = 24  # of signal must precede the QRS onset
@@ -37,9 +37,9 @@ P_SEEN_STEPS = 24  # of signal must precede the QRS onset
 # jumps. So the prior odds of a P wave rise as the running correlation between each beat and the
 # beats before it nears one, and fall with the jumps between intervals.
 P_UNKNOWN_COHERENCE, P_PERFECT = 0.5, 1 + 1 / 64
-P_JUMP_FROM, P_JUMP_MOST = 0.125, 0.375  # of the usual interval: what counts of a jump
-P_JUMPINESS_MOST = 0.0625  # so that a P wave which repeats well outlasts any rhythm
-P_LOG2_ODDS, P_COHERENCE_WEIGHT, P_JUMP_WEIGHT = -32.0, 48.0, 2048.0
+P_JUMP_FROM, P_JUMP_MOST = 0.1875, 0.375  # of the usual interval: what counts of a jump
+P_JUMPINESS_MOST = 5 / 64  # so that a P wave which repeats well outlasts any rhythm
+P_LOG2_ODDS, P_COHERENCE_WEIGHT, P_JUMP_WEIGHT = -32.0, 48.0, 1536.0
 P_VENTRICULAR_LOG2_ODDS = -128.0  # before an early beat of another shape
 
 
