@@ -38,7 +38,7 @@ BAD_MODELS = {
     "period": (31, 257),
     "stretch_q16": (-1, Q16 + 1),
     "noise": (0, 32769),
-    "phase_sd_q24": (-1, Q24),
+    "phase_sd_q24": (-1, Q24 // 100, Q24),
     "phase_memory_q16": (Q16 // 2 - 1, Q16),
     "level_var_q22": (-1, Q22 + 1),
     "slope_var_q22": (-1, Q22 + 1),
@@ -107,7 +107,7 @@ def _harshest(rate_hz: int, draws: Draws) -> WaveModel:
     return replace(
         model,
         noise=1,
-        phase_sd_q24=Q24 // 128 - 1,
+        phase_sd_q24=100,
         phase_memory_q16=Q16 - 1,
         level_var_q22=Q22,
         slope_var_q22=Q22,
