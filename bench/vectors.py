@@ -44,7 +44,7 @@ from seed 0, through the runner built with gcc.
   {len(+taken):,} of {len(taken):,}, by gcov without optimisation. An inline function counts once,
   and the runner does not count. The tests fail below 95 %.
 - Of {len(FAULTS)} faults, planted one at a time in a copy of the C, the bit-exact check fails on
-  {sum(first is not None for first in firsts)} and names the right stage first for **{len(traced)}**.
+  {sum(first is not None for first in firsts)} and names the right stage for **{len(traced)}**.
 
 {table(["Stage", "Cases", "Planted faults"], rows)}
 """

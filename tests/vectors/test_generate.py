@@ -143,6 +143,13 @@ def test_a_case_shows_what_its_reason_says(loaded, stage, name, record, field, v
     assert value in expected(loaded, stage, name, record, field)
 
 
+@pytest.mark.parametrize(
+    ("stage", "name"), [("chain", "square"), ("kalman", "saturated"), ("smoother", "saturated")]
+)
+def test_a_case_saturates(loaded, stage, name):
+    assert expected(loaded, stage, name, "saturations", "count") > [0]
+
+
 def test_a_recording_becomes_a_case_and_its_name_stays_text(tmp_path, monkeypatch, capsys):
     only(monkeypatch, "align", "smoother")
     record = tmp_path / "a<b>*\x01.npy"

@@ -100,20 +100,28 @@ def model_for(rate_hz: int, draws: Draws) -> WaveModel:
 
 def _harshest(rate_hz: int, draws: Draws) -> WaveModel:
     model = model_for(rate_hz, draws)
-    still = {"shape_var_q22": 0, "centre_var_q30": 0, "width_var_q30": 0, "odd_var_q22": 0}
-    kernels = (
-        replace(k, height=2 * FULL_SCALE, height_var_q22=400 * Q22, **still) for k in model.kernels
+    kernel = replace(
+        model.kernels[0],
+        width_q24=Q24 // 2,
+        odd_width_q24=Q24 // 2,
+        height=2 * FULL_SCALE,
+        height_var_q22=400 * Q22,
+        shape_var_q22=0,
+        centre_var_q30=0,
+        width_var_q30=0,
+        odd_var_q22=0,
+        knots_per_turn_q16=0,
     )
     return replace(
         model,
         noise=1,
-        phase_sd_q24=100,
+        phase_sd_q24=Q24 >> 12,
         phase_memory_q16=Q16 - 1,
         level_var_q22=Q22,
         slope_var_q22=Q22,
         usual_misfit=(1 << 20) - 1,
         odd_misfit=1 << 20,
-        kernels=tuple(kernels),
+        kernels=tuple(replace(kernel, centre_q24=own.centre_q24) for own in model.kernels),
     )
 
 
@@ -165,7 +173,7 @@ def _separated(stage: str, method: str) -> Callable[[Sources], Iterator[Case]]:
             chunk = {"chunk": draws.one(1, lib.BW_LARGEST_CHUNK)}
             call = "separator", _settings(signal, method, model) | chunk, samples.values
             yield Case(signal.name, signal.reason, *call, reference, signal.beats)
-        signal = _cut(sources.simulated["any"], 0, 2)
+        signal = _cut(sources.simulated["any"], 0, 3)
         settings = _settings(signal, method, _harshest(signal.samples.rate_hz, draws)) | chunk
         reason = "Any samples, with a block at the ends of its ranges: values saturate."
         yield Case(
