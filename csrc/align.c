@@ -56,8 +56,8 @@ int64_t bw_align_fiducial_q16(const bw_ring_t *ring, int64_t at)
         int64_t total = 0;
         int64_t moment = 0;
         for (int32_t offset = (middle - half) + 1; offset < (middle + half + 1); offset++) {
-            const int32_t u_q29 =
-                (int32_t)bw_mul((offset * BW_ONE_Q16) - centre_q16, per_half_q30, 17);
+            const int32_t away_q16 = (offset * BW_ONE_Q16) - centre_q16;
+            const int32_t u_q29 = (int32_t)bw_shift((int64_t)away_q16 * per_half_q30, 17);
             const int32_t root_q29 = ONE_Q29 - bw_mul_q29(u_q29, u_q29);
             const int64_t weighted = bw_mul_q29(band[offset + half + reach], root_q29);
             total += weighted * weighted;
@@ -130,7 +130,8 @@ bw_extent_t bw_align_trace(const bw_ring_t *ring, int64_t centre_q16, int32_t be
         }
         const bool broken = lowest == BW_GAP;
         const int32_t sum_q13 = (int32_t)bw_shift(sum_q27, 14);
-        values_q8[before + step] = broken ? 0 : (int32_t)bw_mul(sum_q13, spline.per_total_q31, 36);
+        values_q8[before + step] =
+            broken ? 0 : (int32_t)bw_shift((int64_t)sum_q13 * spline.per_total_q31, 36);
         time_q16 += step_q16;
         if (broken && (step <= 0)) {
             extent.first = bw_min(step + 1, 0);

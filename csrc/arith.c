@@ -2,11 +2,35 @@
 
 #include "bw_tables.h"
 
+int64_t bw_mul(int32_t a, int32_t b, int32_t n)
+{
+    return bw_shift((int64_t)a * b, n);
+}
+
+int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturations)
+{
+    const uint64_t above_low = (uint64_t)x + (uint32_t)limit;
+    int32_t kept;
+    if (above_low <= (2U * (uint32_t)limit)) {
+        kept = (int32_t)x;
+    } else {
+        kept = (x < 0) ? -limit : limit;
+        *saturations += (*saturations < UINT32_MAX) ? 1U : 0U;
+    }
+    return kept;
+}
+
 int64_t bw_scale(int64_t x, int32_t n)
 {
-    const int32_t up = bw_min(bw_max(n, 0), 62);
-    const int64_t limit = bw_pow2(62 - up);
-    return (n < -62) ? 0 : bw_shift(bw_clamp(x, -limit, limit) * bw_pow2(up), bw_max(-n, 0));
+    int64_t result;
+    if (n < 0) {
+        result = (n < -62) ? 0 : bw_shift(x, -n);
+    } else {
+        const int32_t up = bw_min(n, 62);
+        const int64_t limit = bw_pow2(62 - up);
+        result = bw_clamp(x, -limit, limit) * bw_pow2(up);
+    }
+    return result;
 }
 
 int64_t bw_div(int64_t a, int64_t b)
@@ -23,7 +47,7 @@ int64_t bw_ratio(int64_t a, int64_t b, int32_t n)
     /* Raise a as far as it goes, and lower b to 31 bits if that was not far enough. */
     const int32_t raise = bw_min(n, bw_max(62 - bw_bits(bw_abs(a)), 0));
     const int32_t lower = bw_min(n - raise, bw_max(bw_bits(bw_abs(b)) - 31, 0));
-    return bw_scale(bw_div(a * bw_pow2(raise), bw_shift(b, lower)), n - raise - lower);
+    return bw_scale(bw_div(a * bw_pow2(raise), bw_scale(b, -lower)), n - raise - lower);
 }
 
 int32_t bw_bits(int64_t x)

@@ -58,11 +58,8 @@ static inline int64_t bw_shift(int64_t x, int32_t n)
     return result;
 }
 
-/* a b / 2^n, rounded. */
-static inline int64_t bw_mul(int32_t a, int32_t b, int32_t n)
-{
-    return bw_shift((int64_t)a * b, n);
-}
+/* a b / 2^n, rounded. It is a call, which saves flash; inner loops use bw_shift on the product. */
+int64_t bw_mul(int32_t a, int32_t b, int32_t n);
 
 /* a b / 2^29, cut toward zero: the cheap product of recurrences. The caller shows that it fits. */
 static inline int32_t bw_mul_q29(int32_t a, int32_t b)
@@ -112,18 +109,7 @@ static inline int64_t bw_floor(int64_t x_q16)
 }
 
 /* x limited to +-limit, counted in *saturations when it was beyond. */
-static inline int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturations)
-{
-    const uint64_t above_low = (uint64_t)x + (uint32_t)limit;
-    int32_t kept;
-    if (above_low <= (2U * (uint32_t)limit)) {
-        kept = (int32_t)x;
-    } else {
-        kept = (x < 0) ? -limit : limit;
-        *saturations += (*saturations < UINT32_MAX) ? 1U : 0U;
-    }
-    return kept;
-}
+int32_t bw_saturate(int64_t x, int32_t limit, uint32_t *saturations);
 
 /* The same for a value that fits 32 bits. */
 static inline int32_t bw_saturate32(int32_t x, int32_t limit, uint32_t *saturations)

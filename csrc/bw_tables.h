@@ -6,7 +6,7 @@
 
 #define BW_EXP2_STEPS 64 /* entries of bw_exp2_table_q30 */
 #define BW_COS_TERMS 8 /* entries of bw_cos_series_q30 */
-#define BW_NORMAL_STEPS 16 /* entries of bw_normal_table_q20 to an octave */
+#define BW_NORMAL_STEPS 16 /* entries of bw_normal_table_q13 to an octave */
 #define BW_HERMITE_PEAK_Q30 806514912 /* pi^(-1/4) */
 #define BW_ONE_OVER_PI_Q30 341782638 /* 1 / pi */
 #define BW_ROOT_TWO_OVER_PI_Q30 856722024 /* (2 / pi)^(1/2) */
@@ -23,7 +23,7 @@ extern const int32_t bw_hermite_up_q30[7];
 extern const int32_t bw_hermite_back_q30[7];
 
 /* the normal deviate with an upper tail of 2^(floor(i / 16) - 25) (1 + (i mod 16) / 16) */
-extern const int32_t bw_normal_table_q20[385];
+extern const uint16_t bw_normal_table_q13[385];
 
 /* (-1)^i (pi / 2)^(2 i) / (2 i)! */
 extern const int32_t bw_cos_series_q30[8];

@@ -50,7 +50,7 @@ static void condition(const bw_posterior_t *wave, variance_t variance, int32_t *
     }
     const int32_t per_total_q30 = (int32_t)bw_div(bw_pow2(60), total_q30);
     for (int32_t i = 0; i < wave->count; i++) {
-        probabilities_q30[i] = (int32_t)bw_mul(probabilities_q30[i], per_total_q30, 30);
+        probabilities_q30[i] = (int32_t)bw_shift((int64_t)probabilities_q30[i] * per_total_q30, 30);
     }
 }
 

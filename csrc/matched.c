@@ -30,7 +30,7 @@ static int32_t take_out(int32_t *y, const int32_t *unit_q28, int32_t count)
 {
     const int32_t along = (int32_t)bw_shift(bw_dot(y, unit_q28, count), 28);
     for (int32_t i = 0; i < count; i++) {
-        y[i] -= (int32_t)bw_mul(along, unit_q28[i], 28);
+        y[i] -= (int32_t)bw_shift((int64_t)along * unit_q28[i], 28);
     }
     return along;
 }

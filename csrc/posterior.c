@@ -86,7 +86,7 @@ static int64_t misfit_q12(const regression_t *fit, const int32_t *x_q8, int32_t 
     int64_t stray_q12 = 0;
     for (int32_t i = 0; i < fit->design->terms; i++) {
         const int32_t change_q8 = theta_q8[i] - fit->prior_q8[i];
-        stray_q12 += bw_mul(change_q8, change_q8, 12) * fit->firmness_q8[i];
+        stray_q12 += bw_shift((int64_t)change_q8 * change_q8, 12) * fit->firmness_q8[i];
         theta_q8[i] = (i < from) ? 0 : theta_q8[i];
     }
     for (int32_t k = 0; k < fit->span.count; k++) {
@@ -164,7 +164,7 @@ void bw_posterior_waveform(const bw_posterior_t *posterior, const bw_design_t *d
         if (weight_q20 > 0) {
             int32_t theta_q8[BW_MOST_TERMS];
             for (int32_t n = 0; n < posterior->terms; n++) {
-                theta_q8[n] = (int32_t)bw_mul(posterior->mean_q8[i][n], weight_q20, 20);
+                theta_q8[n] = (int32_t)bw_shift((int64_t)posterior->mean_q8[i][n] * weight_q20, 20);
             }
             bw_design_add(design, (bw_span_t){posterior->samples, posterior->first_at + i},
                           theta_q8, waveform_q8, saturations);

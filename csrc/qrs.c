@@ -36,7 +36,14 @@ typedef struct {
 /* Heights are below 2^40, so every product with a constant fits. */
 static int64_t part(int64_t height, int32_t share_q5)
 {
-    return bw_shift(height * share_q5, 5);
+    return bw_scale(height * share_q5, -5);
+}
+
+/* The samples from one peak to a later one. The limit leaves room for a factor in 32nds. */
+static int32_t between(const bw_peak_t *first, const bw_peak_t *second)
+{
+    const int64_t samples = second->at - first->at;
+    return (samples < LONGEST_INTERVAL) ? (int32_t)samples : LONGEST_INTERVAL;
 }
 
 static int64_t larger(int64_t a, int64_t b)
@@ -46,7 +53,7 @@ static int64_t larger(int64_t a, int64_t b)
 
 static bool is_t_wave(const bw_qrs_t *qrs, const bw_peak_t *peak, const bw_peak_t *beat)
 {
-    bool blunt = ((peak->at - beat->at) < bw_span(T_ZONE_MS, qrs->rate_hz)) &&
+    bool blunt = (between(beat, peak) < bw_span(T_ZONE_MS, qrs->rate_hz)) &&
                  ((peak->slow * 32) > (peak->height * T_BLUNTNESS_Q5));
     if (blunt) {
         const int64_t own_q16 = bw_ratio(peak->slow, peak->height, 16);
@@ -66,9 +73,9 @@ static int64_t usual_height(const bw_qrs_t *qrs)
     }
     const int32_t shift = bw_max(bw_bits(tallest) - 30, 0);
     for (int32_t i = 0; i < count; i++) {
-        lowered[i] = -(int32_t)bw_shift(qrs->heights[i], shift);
+        lowered[i] = -(int32_t)bw_scale(qrs->heights[i], -shift);
     }
-    return -(int64_t)bw_median(lowered, count) * bw_pow2(shift);
+    return bw_scale(-bw_median(lowered, count), shift);
 }
 
 static int64_t beat_level(const bw_qrs_t *qrs, const bw_peak_t *peak, const ahead_t *ahead)
@@ -79,25 +86,24 @@ static int64_t beat_level(const bw_qrs_t *qrs, const bw_peak_t *peak, const ahea
     }
     if (qrs->beats > 0) {
         const int64_t usual = usual_height(qrs);
-        const int64_t wait = peak->at - qrs->last.at;
-        const int64_t stale = bw_span(STALE_MS, qrs->rate_hz);
+        const int32_t wait = between(&qrs->last, peak);
+        const int32_t stale = bw_span(STALE_MS, qrs->rate_hz);
         const int64_t recent = (wait > stale) ? level : larger(level, qrs->last.height);
-        level = bw_clamp(recent, bw_div(usual * stale, 2 * larger(wait, stale)), usual);
+        level = bw_clamp(recent, bw_div(usual * stale, 2 * (int64_t)bw_max(wait, stale)), usual);
     }
     return level;
 }
 
-/* Whether a peak is the best one to fill a hole in the rhythm that lasts until `until`. */
-static bool fills_a_hole(const bw_qrs_t *qrs, const ahead_t *ahead, int64_t until, int64_t rr)
+/* Whether a peak is the best one to fill a hole in the rhythm that lasts `until` samples more. */
+static bool fills_a_hole(const bw_qrs_t *qrs, const ahead_t *ahead, int32_t until, int32_t rr)
 {
     const bw_peak_t *peak = &qrs->queue[0];
-    bool fills = (((until - qrs->last.at) * 32) > (MISSED_RR_Q5 * rr)) &&
-                 (((peak->at - qrs->last.at) * 32) > (EARLIEST_RR_Q5 * rr)) &&
-                 (((until - peak->at) * 32) > (CLEAR_RR_Q5 * rr));
+    const int32_t wait = between(&qrs->last, peak);
+    bool fills = (((wait + until) * 32) > (MISSED_RR_Q5 * rr)) &&
+                 ((wait * 32) > (EARLIEST_RR_Q5 * rr)) && ((until * 32) > (CLEAR_RR_Q5 * rr));
     for (int32_t i = 0; i < ahead->count; i++) {
         const bw_peak_t *other = ahead->peaks[i];
-        if ((((other->at - peak->at) * 32) < (CLEAR_RR_Q5 * rr)) &&
-            (other->height > peak->height)) {
+        if (((between(peak, other) * 32) < (CLEAR_RR_Q5 * rr)) && (other->height > peak->height)) {
             fills = false;
         }
     }
@@ -111,18 +117,19 @@ static int64_t needed_height(const bw_qrs_t *qrs, const ahead_t *ahead)
     const int64_t noise = bw_clamp(qrs->noise, 0, part(level, NOISE_CEILING_Q5));
     const int32_t close = bw_span(CLOSE_MS, qrs->rate_hz);
     int64_t needed = noise + part(level - noise, THRESHOLD_Q5);
-    int64_t until = peak->at + qrs->lookahead;
+    const int32_t wait = between(&qrs->last, peak);
+    int32_t until = qrs->lookahead;
     int64_t following = 0; /* the height of the next likely beat */
     for (int32_t i = ahead->count - 1; i >= 0; i--) {
         const bw_peak_t *other = ahead->peaks[i];
         if ((other->height >= needed) && ((2 * other->height) >= peak->height)) {
             following = other->height;
-            until = other->at;
+            until = between(peak, other);
         }
     }
     if (qrs->beats > 1) {
-        const int64_t rr = bw_median(qrs->intervals, qrs->beats - 1);
-        if ((following > 0) && (((until - qrs->last.at) * 32) < (EXTRA_RR_Q5 * rr))) {
+        const int32_t rr = bw_median(qrs->intervals, qrs->beats - 1);
+        if ((following > 0) && (((wait + until) * 32) < (EXTRA_RR_Q5 * rr))) {
             needed = noise + part(level - noise, EXTRA_THRESHOLD_Q5);
         } else if (fills_a_hole(qrs, ahead, until, rr)) {
             needed = larger(part(needed, MISSED_THRESHOLD_Q5), part(noise, MISSED_OVER_NOISE_Q5));
@@ -130,10 +137,10 @@ static int64_t needed_height(const bw_qrs_t *qrs, const ahead_t *ahead)
             /* The rhythm has nothing to say. */
         }
     }
-    if ((qrs->beats > 0) && ((peak->at - qrs->last.at) < close)) {
+    if ((qrs->beats > 0) && (wait < close)) {
         needed = larger(needed, part(qrs->last.height, CLOSE_RATIO_Q5));
     }
-    if ((until - peak->at) < close) {
+    if (until < close) {
         needed = larger(needed, part(following, CLOSE_RATIO_Q5));
     }
     return larger(needed, SMALLEST_COUNTS * (int64_t)bw_envelope_gain(&qrs->envelope));
@@ -146,7 +153,7 @@ static void remember(bw_qrs_t *qrs, const bw_peak_t *beat)
         qrs->intervals[i] = qrs->intervals[i - 1];
     }
     qrs->heights[0] = beat->height;
-    qrs->intervals[0] = (int32_t)bw_clamp(beat->at - qrs->last.at, 0, LONGEST_INTERVAL);
+    qrs->intervals[0] = between(&qrs->last, beat);
     qrs->beats = bw_min(qrs->beats, BW_QRS_HISTORY) + 1;
     qrs->last = *beat;
 }
@@ -161,7 +168,7 @@ static bool accepts(bw_qrs_t *qrs)
         ahead.count = 0;
         for (int32_t i = 1; i < qrs->queued; i++) {
             const bw_peak_t *other = &qrs->queue[i];
-            if (((other->at - peak->at) <= qrs->lookahead) && !is_t_wave(qrs, other, peak)) {
+            if ((between(peak, other) <= qrs->lookahead) && !is_t_wave(qrs, other, peak)) {
                 ahead.peaks[ahead.count] = other;
                 ahead.count++;
             }

@@ -42,9 +42,10 @@ int32_t bw_rng_normal_q20(uint32_t bits)
     const int32_t within_q24 = (tail_q25 * (int32_t)bw_pow2(24 - octave)) - BW_ONE_Q24;
     const int32_t step_q24 = BW_ONE_Q24 / BW_NORMAL_STEPS;
     const int32_t i = (octave * BW_NORMAL_STEPS) + (within_q24 / step_q24);
-    const int32_t fall_q20 = bw_normal_table_q20[i] - bw_normal_table_q20[i + 1];
-    const int32_t size_q20 =
-        bw_normal_table_q20[i] - (int32_t)bw_mul(fall_q20, within_q24 % step_q24, 20);
+    const int32_t start_q13 = (int32_t)bw_normal_table_q13[i];
+    const int32_t fall_q13 = start_q13 - (int32_t)bw_normal_table_q13[i + 1];
+    /* The fall is below 2^10, and the place in the step has 20 bits. */
+    const int32_t size_q20 = (start_q13 * 128) - ((fall_q13 * (within_q24 % step_q24)) / 8192);
     return (tail_q25 == lower_q25) ? -size_q20 : size_q20;
 }
 

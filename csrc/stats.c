@@ -16,6 +16,12 @@ typedef struct {
     int32_t shift;
 } term_t;
 
+/* How many of a sample's values are below a value, and how many are not above it. */
+typedef struct {
+    int32_t below;
+    int32_t not_above;
+} standing_t;
+
 static int32_t root_q30(int32_t x_q30)
 {
     return bw_sqrt((int64_t)x_q30 * BW_ONE_Q30);
@@ -115,15 +121,15 @@ bw_test_t bw_t_test(bw_sample_t a, bw_sample_t b)
     return bw_student(between, within, total - 2);
 }
 
-/* How many of a sample's values are below x, or with `or_equal` not above it. */
-static int32_t count_below(bw_sample_t sample, int32_t x, bool or_equal)
+static standing_t standing(bw_sample_t sample, int32_t x)
 {
-    const int64_t limit = (int64_t)x + (or_equal ? 1 : 0);
-    int32_t count = 0;
+    standing_t counts = {0, 0};
     for (int32_t i = 0; i < sample.count; i++) {
-        count += (sample.values[i * sample.stride] < limit) ? 1 : 0;
+        const int32_t value = sample.values[i * sample.stride];
+        counts.below += (value < x) ? 1 : 0;
+        counts.not_above += (value <= x) ? 1 : 0;
     }
-    return count;
+    return counts;
 }
 
 /* An ordering of the pooled values is a path through a lattice. strayed[i] is the chance that a
@@ -135,13 +141,14 @@ bw_test_t bw_ks_test(bw_sample_t a, bw_sample_t b)
     for (int32_t i = 0; i < (a.count + b.count); i++) {
         const int32_t x = pooled(a, b, i);
         const int32_t gap =
-            (count_below(a, x, true) * b.count) - (count_below(b, x, true) * a.count);
+            (standing(a, x).not_above * b.count) - (standing(b, x).not_above * a.count);
         widest = bw_max(widest, bw_max(gap, -gap));
     }
     for (int32_t j = 0; j <= b.count; j++) {
         int32_t left_q30 = 0;
         for (int32_t i = 0; i <= a.count; i++) {
-            const bool outside = bw_abs(((int64_t)i * b.count) - ((int64_t)j * a.count)) >= widest;
+            const int32_t gap = (i * b.count) - (j * a.count);
+            const bool outside = bw_max(gap, -gap) >= widest;
             const int64_t weighted = ((int64_t)left_q30 * i) + ((int64_t)strayed_q30[i] * j);
             left_q30 = outside ? BW_ONE_Q30 : (int32_t)bw_div(weighted, (int64_t)i + j);
             strayed_q30[i] = left_q30;
@@ -167,24 +174,24 @@ static int32_t normal_tails_q30(int32_t z_q24)
 
 bw_test_t bw_wilcoxon_test(bw_sample_t a, bw_sample_t b)
 {
-    const int64_t total = (int64_t)a.count + b.count;
-    const int64_t pairs = (int64_t)a.count * b.count;
-    int64_t twice_u = 0;
-    int64_t untied = ((total * total) - 1) * total; /* N^3 - N, less t^3 - t for each tie */
+    const int32_t total = a.count + b.count;
+    const int32_t pairs = a.count * b.count;
+    int32_t twice_u = 0;
+    int64_t untied =
+        (((int64_t)total * total) - 1) * total; /* N^3 - N, less t^3 - t for each tie */
     for (int32_t i = 0; i < total; i++) {
         const int32_t x = pooled(a, b, i);
-        const int32_t below = count_below(b, x, false);
-        const int32_t not_above = count_below(b, x, true);
-        const int32_t tied =
-            ((not_above - below) + count_below(a, x, true)) - count_below(a, x, false);
-        twice_u += (i < a.count) ? (below + not_above) : 0;
+        const standing_t in_a = standing(a, x);
+        const standing_t in_b = standing(b, x);
+        const int32_t tied = (in_a.not_above - in_a.below) + (in_b.not_above - in_b.below);
+        twice_u += (i < a.count) ? (in_b.below + in_b.not_above) : 0;
         untied -= (tied * tied) - 1;
     }
     const int64_t four_variances_q32 = bw_ratio(pairs * untied, 3 * total * (total - 1), 32);
     const int64_t twice_excess = bw_abs(twice_u - pairs) - 1;
     const int64_t z_q24 = bw_ratio(twice_excess, bw_sqrt(four_variances_q32), 40);
     bw_test_t test;
-    test.statistic_q16 = (int32_t)bw_clamp(twice_u * (BW_ONE_Q16 / 2), 0, INT32_MAX);
+    test.statistic_q16 = (int32_t)bw_clamp((int64_t)twice_u * (BW_ONE_Q16 / 2), 0, INT32_MAX);
     test.p_q30 = (z_q24 > 0) ? normal_tails_q30((int32_t)bw_clamp(z_q24, 0, (8 * BW_ONE_Q24) - 1))
                              : BW_ONE_Q30;
     return test;
