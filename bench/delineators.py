@@ -152,9 +152,10 @@ def report() -> str:
 
 The reference engine on {scores["gibbs"].records} of the 105 QT Database records at {FS} Hz,
 [scored](scoring.md) against the first cardiologist. The errors are the mean P/T error. Speed is in
-CPU time over that run, with beat detection. Growth is from {SHORT_S} s to {LONGER * SHORT_S} s of one
-record. The targets are a best-lead error of at most {MOST_ERROR_MS} ms, Se of at least
-{LEAST_SENSITIVITY} % for the P and T peaks, and {LEAST_SPEED} times real time.
+CPU time over that run, with beat detection. Growth is from {SHORT_S} s to
+{LONGER * SHORT_S} s of one record. The targets are a best-lead error of at most
+{MOST_ERROR_MS} ms, Se of at least {LEAST_SENSITIVITY} % for the P and T peaks,
+and {LEAST_SPEED} times real time.
 
 {table(header, [summary(method, scored) for method, scored in scores.items()])}
 
@@ -163,8 +164,9 @@ record. The targets are a best-lead error of at most {MOST_ERROR_MS} ms, Se of a
 The comparison is rough, for these reasons:
 
 - The papers use all 105 records. Our constants were chosen on the records scored here.
-- We take the better lead mark by mark. Lin leaves out the beats whose QRS was not well detected,
-  and we count them. Böck had the mean beat of 24 records marked by hand.
+- We take the better lead mark by mark, as Böck does. Lin does not say how the leads were used.
+- Lin leaves out the beats whose QRS was not well detected, and we count them.
+- Böck had the mean beat of 24 records marked by hand, and `varpro` has no such help.
 - Our P+ counts every wave at a marked beat that has no such mark, so it is a lower bound.
 - Our five Bayesian methods share one search and one landmark rule, and so differ less than Lin's.
 - Lin has no table for `pf`. For `gibbs`, Table 3.2 gives an s of 19.3 ms at the T onset and 14.0 ms

@@ -60,12 +60,13 @@ def report() -> str:
 
 The default detector and delineator, [scored](scoring.md) as `beatwise score` does it. The data are
 {len(records[0])} of the 48 MIT-BIH Arrhythmia records, mostly hard ones, in the first lead;
-{qtdb} of the 105 QT Database records, in both leads; and {ludb} of the 200 LUDB records, in lead II.
-The constants were chosen on these same records, so expect larger errors on others.
+{qtdb} of the 105 QT Database records, in both leads; and {ludb} of the 200 LUDB records, in
+lead II. The constants were chosen on these same records, so expect larger errors on others.
 
 {table(["Data", "Figure", *(f"`{engine}`" for engine in ENGINES), "Target", "Met"], rows)}
 
 The error is the mean absolute error of the six P and T points, with a missed mark counted as
 150 ms. P peaks are found in the best lead. A P wave is invented if it is reported in a record where
 the cardiologist marked none. Of {fixed.hits + fixed.missed:,} beats, the fixed engine misses
-{fixed.missed} (Se {fixed.sensitivity:.2f} %) and adds {fixed.false} (P+ {fixed.predictivity:.2f} %)."""
+{fixed.missed} (Se {fixed.sensitivity:.2f} %) and adds {fixed.false}
+(P+ {fixed.predictivity:.2f} %)."""

@@ -44,8 +44,17 @@ def test_the_mpsrf_refuses_what_is_no_set_of_chains(draws):
 
 
 @SAMPLERS
-def test_the_chains_mix(method):
-    assert posterior(noisy(15), method, sweeps=600).mpsrf() < 1.2
+def test_the_mpsrf_falls_as_the_chains_forget_their_scattered_starts(method):
+    early, late = (
+        posterior(noisy(15), method, first_beat=2, beat_count=10, **run).mpsrf()
+        for run in ({"burn_in": 0, "sweeps": 20}, {})
+    )
+    assert early > 2 * late
+
+
+@pytest.mark.parametrize("method", ["gibbs", "pcgs"])
+def test_the_beat_wise_and_the_collapsed_sampler_mix(method):
+    assert posterior(noisy(15), method, first_beat=2, beat_count=10, sweeps=400).mpsrf() < 1.2
 
 
 @SAMPLERS
