@@ -7,6 +7,7 @@
 
 #include "bw_linalg.h"
 
+#define BW_SEGMENT_STEPS 65 /* the longest stretch */
 #define BW_DESIGN_STEPS 35
 #define BW_LINE_TERMS 2
 #define BW_GRAM_CELLS (BW_MOST_TERMS * (BW_MOST_TERMS + 1) / 2)
@@ -40,5 +41,9 @@ void bw_design_project(const bw_design_t *design, bw_span_t span, const int32_t 
 /* Adds A theta to y, for coefficients of at most 2^28. The result saturates at 2^25. */
 void bw_design_add(const bw_design_t *design, bw_span_t span, const int32_t *theta_q8,
                    int32_t *y_q8, uint32_t *saturations);
+
+/* The sum of the squares of y - A theta; below 2^53. */
+int64_t bw_design_residual_q12(const bw_design_t *design, bw_span_t span, const int32_t *theta_q8,
+                               const int32_t *y_q8, uint32_t *saturations);
 
 #endif

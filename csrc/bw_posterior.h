@@ -11,7 +11,6 @@
 #define BW_SEGMENT_P 1
 #define BW_MOST_REACH 2
 #define BW_MOST_HYPOTHESES ((2 * BW_MOST_REACH) + 2)
-#define BW_SEGMENT_STEPS 65
 
 /* One wave's stretch of signal, below 2^24, and what is expected of it. */
 typedef struct {

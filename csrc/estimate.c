@@ -81,7 +81,6 @@ bw_t_wave_t bw_estimate(bw_search_t *search, const bw_cycle_t *cycle, uint32_t n
     for (int32_t wave = 0; wave < 2; wave++) {
         const bw_find_t *find = &finds[wave];
         if (find->found) {
-            int32_t waveform_q8[BW_SEGMENT_STEPS];
             if (w == 0) {
                 sample(finds, number, settings, &design, &chain, saturations);
             } else {
@@ -89,10 +88,8 @@ bw_t_wave_t bw_estimate(bw_search_t *search, const bw_cycle_t *cycle, uint32_t n
             }
             const int32_t *probabilities_q30 = chain.probabilities_q30[w];
             const int32_t absence_q30 = probabilities_q30[chain.waves[w].count - 1];
-            bw_posterior_waveform(&chain.waves[w], &design, probabilities_q30, waveform_q8,
-                                  saturations);
-            const bw_marks_t marks = bw_landmarks_measure(
-                waveform_q8, find->segment.count, find->segment.centre, find->polarity, wave);
+            const bw_marks_t marks = bw_landmarks_of_mean(&chain.waves[w], &design,
+                                                          probabilities_q30, find, saturations);
             report(find, &marks, bw_max(BW_ONE_Q30 - absence_q30, 0), converter, beat);
             if (wave == BW_SEGMENT_T) {
                 t_wave = (bw_t_wave_t){find->start + find->segment.centre, marks.amplitude_q8};

@@ -2,7 +2,6 @@
 
 #include "bw_align.h"
 #include "bw_arith.h"
-#include "bw_posterior.h"
 
 /* ref/landmarks.py explains the constants. */
 #define PEAK_REACH 3
@@ -131,6 +130,17 @@ bw_marks_t bw_landmarks_measure(const int32_t *waveform_q8, int32_t count, int32
     }
     marks.area_q8 = bw_shift(area_q24, 16);
     return marks;
+}
+
+bw_marks_t bw_landmarks_of_mean(const bw_posterior_t *posterior, const bw_design_t *design,
+                                const int32_t *probabilities_q30, const bw_find_t *find,
+                                uint32_t *saturations)
+{
+    const bw_segment_t *segment = &find->segment;
+    int32_t waveform_q8[BW_SEGMENT_STEPS];
+    bw_posterior_waveform(posterior, design, probabilities_q30, waveform_q8, saturations);
+    return bw_landmarks_measure(waveform_q8, segment->count, segment->centre, find->polarity,
+                                segment->wave);
 }
 
 /* A count is full_scale_uv / 2^15 uV, and a step 125 / 16 ms. The area is below 2^31 and the

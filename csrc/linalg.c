@@ -18,8 +18,12 @@ void bw_factor(bw_system_t *system, uint32_t *saturations)
         int32_t scaled_q27[BW_MOST_TERMS]; /* row i of L D */
         int64_t taken_q51 = 0;
         for (int32_t j = 0; j < i; j++) {
-            const int64_t rest_q27 = row[j] - bw_shift(bw_dot(scaled_q27, system->cells[j], j), 24);
-            scaled_q27[j] = bw_saturate(rest_q27, BW_ONE_Q30 / 2, saturations);
+            const int32_t *above = system->cells[j];
+            int64_t rest_q51 = (int64_t)row[j] * BW_ONE_Q24;
+            for (int32_t k = 0; k < j; k++) {
+                rest_q51 -= (int64_t)scaled_q27[k] * above[k];
+            }
+            scaled_q27[j] = bw_narrow_to(rest_q51, 24, 29, saturations);
             row[j] = bw_saturate(over_pivot(system, j, scaled_q27[j], -3), BW_ONE_Q30, saturations);
             taken_q51 += (int64_t)scaled_q27[j] * row[j];
         }

@@ -25,6 +25,7 @@ static const model_t MODELS[2] = {
 typedef struct {
     const bw_design_t *design;
     int64_t gram_q56[BW_GRAM_CELLS];
+    int64_t pulls_q36[BW_MOST_TERMS]; /* the columns times the signal */
     int32_t firmness_q8[BW_MOST_TERMS];
     int32_t prior_q8[BW_MOST_TERMS];
     bw_span_t span;
@@ -51,19 +52,16 @@ static void slide_to(regression_t *fit, int32_t at)
     }
 }
 
-/* The posterior mean of a regression of y on the columns from `from` on; the other coefficients
+/* The posterior mean of a regression on the columns from `from` on; the other coefficients
  * keep their prior. Returns log2 of the precision's determinant.
  * Scaling: the Gram matrix's diagonal is below 2.1 and the firmness at most 4, which fits Q27. */
-static int32_t regress(const regression_t *fit, const int32_t *y_q8, int32_t from,
-                       int32_t *theta_q8)
+static int32_t regress(const regression_t *fit, int32_t from, int32_t *theta_q8)
 {
-    int64_t pulls_q36[BW_MOST_TERMS];
     bw_system_t system;
     int32_t cell = 0;
-    bw_design_project(fit->design, fit->span, y_q8, pulls_q36);
     system.size = fit->design->terms;
     for (int32_t i = 0; i < system.size; i++) {
-        const int64_t pull_q36 = ((i >= from) ? pulls_q36[i] : 0) +
+        const int64_t pull_q36 = ((i >= from) ? fit->pulls_q36[i] : 0) +
                                  ((int64_t)fit->prior_q8[i] * (fit->firmness_q8[i] * 1048576));
         theta_q8[i] = bw_saturate(bw_shift(pull_q36, 28), COEFFICIENT_LIMIT, fit->saturations);
         for (int32_t j = 0; j <= i; j++) {
@@ -78,22 +76,18 @@ static int32_t regress(const regression_t *fit, const int32_t *y_q8, int32_t fro
 }
 
 /* The misfit is summed from the residual itself, so an error in the mean enters it squared.
- * Scaling: 65 squares of 2^25, and ten of 2^29 with a firmness of 4, are below 2^60 in Q12. */
+ * Scaling: ten squares of 2^29 with a firmness of 4 are below 2^60 in Q12. */
 static int64_t misfit_q12(const regression_t *fit, const int32_t *x_q8, int32_t from,
                           int32_t *theta_q8)
 {
-    int32_t rest_q8[BW_SEGMENT_STEPS];
     int64_t stray_q12 = 0;
     for (int32_t i = 0; i < fit->design->terms; i++) {
         const int32_t change_q8 = theta_q8[i] - fit->prior_q8[i];
         stray_q12 += bw_shift((int64_t)change_q8 * change_q8, 12) * fit->firmness_q8[i];
         theta_q8[i] = (i < from) ? 0 : theta_q8[i];
     }
-    for (int32_t k = 0; k < fit->span.count; k++) {
-        rest_q8[k] = -x_q8[k];
-    }
-    bw_design_add(fit->design, fit->span, theta_q8, rest_q8, fit->saturations);
-    return bw_shift(bw_dot(rest_q8, rest_q8, fit->span.count), 4) + stray_q12;
+    return bw_design_residual_q12(fit->design, fit->span, theta_q8, x_q8, fit->saturations) +
+           stray_q12;
 }
 
 static void set_priors(const bw_segment_t *segment, const model_t *model, bw_posterior_t *posterior)
@@ -133,7 +127,8 @@ void bw_posterior_prepare(const bw_segment_t *segment, const bw_design_t *design
     }
     bw_design_gram(design, fit.span, fit.gram_q56);
     if (segment->memory_q8 != NULL) {
-        (void)regress(&fit, segment->memory_q8, 0, fit.prior_q8);
+        bw_design_project(design, fit.span, segment->memory_q8, fit.pulls_q36);
+        (void)regress(&fit, 0, fit.prior_q8);
         for (int32_t i = 0; i < model->order; i++) {
             fit.firmness_q8[i] = model->firmness_q8[i];
         }
@@ -141,8 +136,8 @@ void bw_posterior_prepare(const bw_segment_t *segment, const bw_design_t *design
     for (int32_t i = none; i >= 0; i--) {
         const int32_t from = (i == none) ? model->order : 0;
         slide_to(&fit, (i == none) ? segment->centre : (posterior->first_at + i));
-        posterior->log2_prior_q24[i] -=
-            regress(&fit, segment->x_q8, from, posterior->mean_q8[i]) / 2;
+        bw_design_project(design, fit.span, segment->x_q8, fit.pulls_q36);
+        posterior->log2_prior_q24[i] -= regress(&fit, from, posterior->mean_q8[i]) / 2;
         posterior->misfit_q12[i] = misfit_q12(&fit, segment->x_q8, from, posterior->mean_q8[i]);
     }
 }
