@@ -105,7 +105,7 @@ static int32_t stretch_end(const bw_selection_t *selection, int32_t start)
     bool broken = false;
     int32_t stop = selection->span;
     for (int32_t n = start + 1; n < stop; n++) {
-        broken = broken || selection->rows[n].reset;
+        broken = broken || bw_row_is(&selection->rows[n], BW_ROW_RESET);
         stop = (broken && (selection->signs[n] != 0)) ? n : stop;
     }
     return stop;
@@ -167,7 +167,9 @@ static bool is_bigeminy(const bw_row_t *rows, int32_t count)
 {
     int32_t between = 0;
     for (int32_t i = 2; i < count; i++) {
-        between += (rows[i - 2].ectopic && !rows[i - 1].ectopic && rows[i].ectopic) ? 1 : 0;
+        const bool flanked =
+            bw_row_is(&rows[i - 2], BW_ROW_ECTOPIC) && bw_row_is(&rows[i], BW_ROW_ECTOPIC);
+        between += (flanked && !bw_row_is(&rows[i - 1], BW_ROW_ECTOPIC)) ? 1 : 0;
     }
     return (between > 0) && ((BIGEMINY_SHARE * between) >= count);
 }

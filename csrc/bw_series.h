@@ -9,6 +9,11 @@
 #define BW_BIN_FIRST_STEP 8
 #define BW_BIN_STEPS 3
 
+#define BW_ROW_USABLE 1U
+#define BW_ROW_ECTOPIC 2U
+#define BW_ROW_ODD 4U
+#define BW_ROW_RESET 8U
+
 /* Sizes are whole counts, and saturate at 2^15. */
 typedef struct {
     int16_t bins[BW_BINS];
@@ -19,11 +24,13 @@ typedef struct {
     int8_t qrs_end;
     int8_t t_peak;
     int8_t last;
-    bool usable;
-    bool ectopic;
-    bool odd;
-    bool reset;
+    uint8_t flags; /* a sum of BW_ROW_* */
 } bw_row_t;
+
+static inline bool bw_row_is(const bw_row_t *row, uint8_t flag)
+{
+    return (row->flags & flag) != 0U;
+}
 
 /* The beats of a window from its first used one to its last, and the bins that they share. */
 typedef struct {

@@ -22,7 +22,7 @@ void bw_series_row(const bw_cycle_t *cycle, int32_t t_peak, int32_t t_amplitude_
                    const bw_row_t *before, bw_row_t *row, uint32_t *saturations)
 {
     const bw_complex_t *beat = &cycle->qrs;
-    const bool after_ectopic = (before != NULL) && before->ectopic;
+    const bool after_ectopic = (before != NULL) && bw_row_is(before, BW_ROW_ECTOPIC);
     const bool pause = (before != NULL) && !after_ectopic &&
                        ((beat->rr_q16 * 10) > (PAUSE_TENTHS * beat->usual_q16));
     const bool turns = !pause || ((bw_div(beat->rr_q16, beat->usual_q16) % 2) == 1);
@@ -41,10 +41,12 @@ void bw_series_row(const bw_cycle_t *cycle, int32_t t_peak, int32_t t_amplitude_
     row->qrs_end = (int8_t)bw_floor(beat->limits.end_q16);
     row->t_peak = (int8_t)t_peak;
     row->last = (int8_t)cycle->extent.last;
-    row->usable = (beat->kind == BW_KIND_NORMAL) && !after_ectopic && (t_peak > 0);
-    row->ectopic = beat->kind == BW_KIND_ECTOPIC;
-    row->odd = (before != NULL) && (before->odd != turns);
-    row->reset = pause || after_ectopic;
+    const bool usable = (beat->kind == BW_KIND_NORMAL) && !after_ectopic && (t_peak > 0);
+    const bool odd = (before != NULL) && (bw_row_is(before, BW_ROW_ODD) != turns);
+    row->flags = usable ? BW_ROW_USABLE : 0U;
+    row->flags |= (beat->kind == BW_KIND_ECTOPIC) ? BW_ROW_ECTOPIC : 0U;
+    row->flags |= odd ? BW_ROW_ODD : 0U;
+    row->flags |= (pause || after_ectopic) ? BW_ROW_RESET : 0U;
 }
 
 /* The medians of the usable rows' QRS end, T peak and last step. Gives false if none is usable. */
@@ -57,7 +59,7 @@ static bool usual_steps(const bw_row_t *rows, int32_t count, int32_t medians[3])
         for (int32_t i = 0; i < count; i++) {
             const int32_t steps[3] = {rows[i].qrs_end, rows[i].t_peak, rows[i].last};
             values[usable] = steps[which];
-            usable += rows[i].usable ? 1 : 0;
+            usable += bw_row_is(&rows[i], BW_ROW_USABLE) ? 1 : 0;
         }
         medians[which] = bw_median(values, usable);
     }
@@ -98,10 +100,10 @@ void bw_series_select(const bw_row_t *rows, int32_t count, bw_selection_t *selec
         selection->bins = stop_bin - selection->first_bin;
         selection->t_peak = usual[1];
         for (int32_t i = 0; (selection->bins >= FEWEST_BINS) && (i < count); i++) {
-            if (rows[i].usable && (rows[i].last >= needed)) {
+            if (bw_row_is(&rows[i], BW_ROW_USABLE) && (rows[i].last >= needed)) {
                 selection->first = (selection->used == 0) ? i : selection->first;
                 selection->span = (i - selection->first) + 1;
-                selection->signs[selection->span - 1] = rows[i].odd ? -1 : 1;
+                selection->signs[selection->span - 1] = bw_row_is(&rows[i], BW_ROW_ODD) ? -1 : 1;
                 selection->used++;
             }
         }

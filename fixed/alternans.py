@@ -13,6 +13,7 @@ from beatwise.ref.settings import Settings
 
 Q3 = 2.0**3
 SIZES = ("bins", "t_amplitude", "swing", "level")  # whole counts in the C
+FLAGS = ("usable", "ectopic", "odd", "reset")
 
 
 def stored(row: Row) -> Row:
@@ -28,7 +29,8 @@ def test(rows: Sequence[Row], first_beat: int, settings: Settings, uv_per_count:
     check(lib.BW_ERROR_SIZE if len(rows) > lib.BW_MAX_WINDOW_BEATS else lib.BW_OK)
     own = np.zeros(len(rows) + 1, records.dtype("bw_row_t"))
     for i, row in enumerate(map(stored, rows)):
-        values = row._asdict() | {"rr_ms_q3": row.rr_ms * Q3}
+        flags = sum(getattr(lib, f"BW_ROW_{name.upper()}") for name in FLAGS if getattr(row, name))
+        values = row._asdict() | {"rr_ms_q3": row.rr_ms * Q3, "flags": flags}
         own[i] = tuple(values[name] for name in own.dtype.names or ())
     window = np.zeros(1, records.dtype("bw_window_t"))
     lib.bw_alternans_test(

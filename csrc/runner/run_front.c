@@ -105,9 +105,17 @@ static void give_row(const bw_case_t *run, bench_t *bench, const bw_cycle_t *cyc
     bw_search_learn(&bench->search, cycle, finds);
     bench->begun = true;
 
-    const int32_t facts[] = {row->t_amplitude, row->rr_ms_q3, row->swing, row->level,
-                             row->qrs_end,     row->t_peak,   row->last,  row->usable,
-                             row->ectopic,     row->odd,      row->reset};
+    const int32_t facts[] = {row->t_amplitude,
+                             row->rr_ms_q3,
+                             row->swing,
+                             row->level,
+                             row->qrs_end,
+                             row->t_peak,
+                             row->last,
+                             bw_row_is(row, BW_ROW_USABLE),
+                             bw_row_is(row, BW_ROW_ECTOPIC),
+                             bw_row_is(row, BW_ROW_ODD),
+                             bw_row_is(row, BW_ROW_RESET)};
     bw_give_head(run, BW_RECORD_ROW, BW_BINS + BW_COUNT(facts));
     for (int32_t i = 0; i < BW_BINS; i++) {
         const int32_t bin = row->bins[i];

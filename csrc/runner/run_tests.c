@@ -41,10 +41,10 @@ static void take_row(bw_case_t *run, bw_row_t *row)
     row->qrs_end = take_step(run);
     row->t_peak = take_step(run);
     row->last = take_step(run);
-    row->usable = bw_take(run) != 0;
-    row->ectopic = bw_take(run) != 0;
-    row->odd = bw_take(run) != 0;
-    row->reset = bw_take(run) != 0;
+    row->flags = 0U;
+    for (uint32_t flag = BW_ROW_USABLE; flag <= BW_ROW_RESET; flag *= 2U) {
+        row->flags |= (uint8_t)((bw_take(run) != 0) ? flag : 0U);
+    }
 }
 
 void bw_run_alternans(bw_case_t *run)
