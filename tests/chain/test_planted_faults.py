@@ -65,8 +65,9 @@ FAULTS = {
     "gibbs/variance": (gibbs.Chain, "sweep", lambda f: lambda self, key, i: f(self, key, i + 1)),
     "landmarks/marks": field_changed("t_q16", lambda q16: (q16 & ~0xFFFF) - 0x10000),
     "landmarks/amplitudes": field_changed("t_parameters_q8", lambda q8: q8 - q8 // 16),
-    "landmarks/marks_by_seed": settings_changed(seed=7, iterations=1),
-    "landmarks/amplitudes_by_seed": settings_changed(seed=7, iterations=1),
+    # These two are too small for the absolute bounds: half a sample, and 0.14 LSB.
+    "landmarks/marks_by_seed": field_changed("t_q16", lambda q16: q16 & ~0x7FFF),
+    "landmarks/amplitudes_by_seed": field_changed("t_parameters_q8", lambda q8: q8 & ~0x7FF),
     "alternans/p_value": (alternans, "test", lambda f: lambda rows, *rest: f(rows[:-2], *rest)),
     "alternans/decisions": settings_changed(level=0.5),
     "variability/p_value": (variability, "published", lambda f: lambda a, *rest: f(a[1:], *rest)),
