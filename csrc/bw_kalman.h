@@ -68,14 +68,26 @@ static inline int32_t bw_kalman_risen(const bw_kalman_t *filter, int32_t level, 
     return bw_sum(level, bw_product(slope, filter->slope_step_q32, 32));
 }
 
+/* Moves the phase and the baseline of a state on by one sample, without noise. */
+static inline void bw_kalman_advance(bw_kalman_t *filter, const bw_update_t *update,
+                                     int32_t state_q8[BW_STATES])
+{
+    state_q8[BW_STATE_PHASE] = bw_kalman_faded(filter, state_q8[BW_STATE_PHASE]);
+    if (bw_kalman_restarts(update)) {
+        state_q8[BW_STATE_LEVEL] = update->value_q8;
+        state_q8[BW_STATE_SLOPE] = 0;
+    } else {
+        state_q8[BW_STATE_LEVEL] = bw_saturate32(
+            bw_kalman_risen(filter, state_q8[BW_STATE_LEVEL], state_q8[BW_STATE_SLOPE]),
+            BW_STATE_LIMIT_Q8, &filter->saturations);
+    }
+}
+
 void bw_kalman_init(bw_kalman_t *filter, const bw_wave_model_t *model);
 
 /* Takes in one sample, in counts or BW_GAP. One that is missing or clipped is not `usable`. */
 void bw_kalman_step(bw_kalman_t *filter, const bw_step_t *step, int32_t count, bool usable,
                     bw_update_t *update);
-
-/* Moves the phase and the baseline of a state on by one sample, without noise. */
-void bw_kalman_advance(bw_kalman_t *filter, const bw_update_t *update, int32_t state_q8[BW_STATES]);
 
 /* The waves and the baseline that a state stands for. */
 void bw_kalman_parts(bw_kalman_t *filter, const bw_step_t *step, const int32_t state_q8[BW_STATES],

@@ -40,19 +40,6 @@ void bw_kalman_init(bw_kalman_t *filter, const bw_wave_model_t *model)
     filter->unseen = filter->patience;
 }
 
-void bw_kalman_advance(bw_kalman_t *filter, const bw_update_t *update, int32_t state_q8[BW_STATES])
-{
-    state_q8[BW_STATE_PHASE] = bw_kalman_faded(filter, state_q8[BW_STATE_PHASE]);
-    if (bw_kalman_restarts(update)) {
-        state_q8[BW_STATE_LEVEL] = update->value_q8;
-        state_q8[BW_STATE_SLOPE] = 0;
-    } else {
-        state_q8[BW_STATE_LEVEL] = bw_saturate32(
-            bw_kalman_risen(filter, state_q8[BW_STATE_LEVEL], state_q8[BW_STATE_SLOPE]),
-            BW_STATE_LIMIT_Q8, &filter->saturations);
-    }
-}
-
 /* Scaling: states are within 2^29 and weights within 2^18, so the sum fits 49 bits. */
 void bw_kalman_parts(bw_kalman_t *filter, const bw_step_t *step, const int32_t state_q8[BW_STATES],
                      bw_parts_t *parts)

@@ -9,13 +9,11 @@
 #define DELAY_MS 16
 #define ODD_STIFFENING_Q24 15728640 /* 15 / 16 */
 
-/* Sums over a QRS of its residual and the template's slope, both differenced over a lag. */
+/* What the template leaves of a QRS, and the template's slope in counts a sample. */
 typedef struct {
-    int64_t residual_q8; /* squared */
-    int64_t slope_q8;    /* squared */
-    int64_t both_q8;
-    int32_t terms;
-} sums_t;
+    int32_t residual_q4[BW_PHASE_WINDOW];
+    int32_t slope_q4[BW_PHASE_WINDOW];
+} contrast_t;
 
 /* Scaling: the time is within 22 turns. */
 static int32_t phase_q24(int32_t since_q16, int32_t turns_per_sample_q30)
@@ -28,62 +26,61 @@ static int32_t usual_speed_q30(const bw_wave_model_t *model)
     return (int32_t)bw_div(BW_ONE_Q30, model->period);
 }
 
-/* Compares a window with the template's QRS, placed `late_q16` after the window's own sample.
- * Scaling: each of the three waves is below 2^17 counts and climbs less than 2^20 a sample, so
- * a difference in Q4 is below 2^27, and 103 products of two fit 61 bits. */
-static sums_t compare(const bw_wave_model_t *model, bw_course_t qrs[3],
-                      const int16_t window[BW_PHASE_WINDOW], int32_t late_q16)
+/* Compares `length` samples with the template's QRS. The first is at `first_q16` from the beat.
+ * Scaling: each of the three waves is below 2^17 counts and climbs less than 2^20 a sample. */
+static void compare(const bw_wave_model_t *model, const int16_t window[BW_PHASE_WINDOW],
+                    int32_t length, int32_t first_q16, contrast_t *contrast)
+{
+    const int32_t speed_q30 = usual_speed_q30(model);
+    for (int32_t k = 0; k < length; k++) {
+        contrast->residual_q4[k] = (int32_t)window[k] * 16;
+        contrast->slope_q4[k] = 0;
+    }
+    for (int32_t wave = BW_WAVE_Q; wave <= BW_WAVE_S; wave++) {
+        bw_course_t course;
+        bw_course_begin(&course, model, wave, 0);
+        for (int32_t k = 0; k < length; k++) {
+            const int32_t at_q24 = phase_q24(first_q16 + (k * BW_ONE_Q16), speed_q30);
+            if (bw_course_reaches(&course, at_q24)) {
+                bw_point_t point;
+                bw_course_step(&course, &model->kernels[wave], at_q24, &point);
+                contrast->residual_q4[k] -= bw_narrow(point.mean_q8, 4);
+                contrast->slope_q4[k] += bw_product(point.slope, speed_q30, 26);
+            }
+        }
+    }
+}
+
+/* The delay that best explains the residual, to first order, and the misfit that is left. Both
+ * rest on differences over a lag, which ignore wander.
+ * Scaling: a difference in Q4 is below 2^27, so 103 products of two fit 61 bits. Taking out the
+ * delay only lowers the residual's sum of squares, and its rms is below 2^20 counts. */
+static bw_phase_beat_t judged(const bw_wave_model_t *model, int64_t time_q16,
+                              const int16_t window[BW_PHASE_WINDOW])
 {
     const int32_t before = (BW_PHASE_BEFORE_MS * model->rate_hz) / 1000;
     const int32_t length = before + ((BW_PHASE_AFTER_MS * model->rate_hz) / 1000) + 1;
     const int32_t lag = (LAG_MS * model->rate_hz) / 1000;
-    const int32_t speed_q30 = usual_speed_q30(model);
-    int32_t residuals_q4[(LAG_MS * BW_MAX_RATE_HZ) / 1000] = {0};
-    int32_t slopes_q4[(LAG_MS * BW_MAX_RATE_HZ) / 1000] = {0};
-    sums_t sums = {0, 0, 0, length - lag};
-    for (int32_t k = 0; k < length; k++) {
-        const int32_t at_q24 = phase_q24(((k - before) * BW_ONE_Q16) - late_q16, speed_q30);
-        int32_t residual_q8 = (int32_t)window[k] * 256;
-        int32_t slope_q4 = 0;
-        for (int32_t i = 0; i < 3; i++) {
-            if (bw_course_reaches(&qrs[i], at_q24)) {
-                bw_point_t point;
-                bw_course_step(&qrs[i], &model->kernels[BW_WAVE_Q + i], at_q24, &point);
-                residual_q8 -= point.mean_q8;
-                slope_q4 += bw_product(point.slope, speed_q30, 26);
-            }
-        }
-        const int32_t residual_q4 = bw_narrow(residual_q8, 4);
-        if ((k >= lag) && (window[k] != BW_GAP) && (window[k - lag] != BW_GAP)) {
-            const int32_t moved_q4 = residual_q4 - residuals_q4[k % lag];
-            const int32_t bent_q4 = slope_q4 - slopes_q4[k % lag];
-            sums.residual_q8 += (int64_t)moved_q4 * moved_q4;
-            sums.slope_q8 += (int64_t)bent_q4 * bent_q4;
-            sums.both_q8 += (int64_t)moved_q4 * bent_q4;
-        }
-        residuals_q4[k % lag] = residual_q4;
-        slopes_q4[k % lag] = slope_q4;
-    }
-    return sums;
-}
-
-/* One Gauss-Newton step towards the template, and the misfit that is left.
- * Scaling: the residual's differences are below 2^20 counts, so their rms fits Q8. */
-static bw_phase_beat_t judged(const bw_wave_model_t *model, int64_t time_q16,
-                              const int16_t window[BW_PHASE_WINDOW])
-{
-    const int32_t fraction_q16 = (int32_t)(time_q16 % BW_ONE_Q16);
+    const int32_t terms = length - lag;
     const int32_t reach_q16 = (DELAY_MS * model->rate_hz * BW_ONE_Q16) / 1000;
-    bw_course_t qrs[3];
-    for (int32_t i = 0; i < 3; i++) {
-        bw_course_begin(&qrs[i], model, BW_WAVE_Q + i, 0);
+    contrast_t contrast;
+    int32_t *residual_q4 = contrast.residual_q4;
+    int32_t *slope_q4 = contrast.slope_q4;
+    compare(model, window, length, -(before * BW_ONE_Q16) - (int32_t)(time_q16 % BW_ONE_Q16),
+            &contrast);
+    for (int32_t k = 0; k < terms; k++) {
+        const bool known = (window[k] != BW_GAP) && (window[k + lag] != BW_GAP);
+        residual_q4[k] = known ? (residual_q4[k + lag] - residual_q4[k]) : 0;
+        slope_q4[k] = known ? (slope_q4[k + lag] - slope_q4[k]) : 0;
     }
-    sums_t sums = compare(model, qrs, window, fraction_q16);
-    const int64_t stiffness_q8 = sums.slope_q8 + ((int64_t)model->noise * model->noise * 256);
-    const int32_t delay_q16 =
-        (int32_t)bw_clamp(bw_ratio(-sums.both_q8, stiffness_q8, 16), -reach_q16, reach_q16);
-    sums = compare(model, qrs, window, fraction_q16 + delay_q16);
-    const int64_t misfit_q8 = bw_sqrt(bw_div(sums.residual_q8 * 256, sums.terms));
+    const int64_t stiffness_q8 =
+        bw_dot(slope_q4, slope_q4, terms) + ((int64_t)model->noise * model->noise * 256);
+    const int32_t delay_q16 = (int32_t)bw_clamp(
+        bw_ratio(-bw_dot(residual_q4, slope_q4, terms), stiffness_q8, 16), -reach_q16, reach_q16);
+    for (int32_t k = 0; k < terms; k++) {
+        residual_q4[k] += bw_product(slope_q4[k], delay_q16, 16);
+    }
+    const int64_t misfit_q8 = bw_sqrt(bw_div(bw_dot(residual_q4, residual_q4, terms) * 256, terms));
     const int64_t ramp_q24 = bw_div((misfit_q8 - ((int64_t)model->usual_misfit * 256)) * BW_ONE_Q16,
                                     (int64_t)model->odd_misfit - model->usual_misfit);
     const bw_phase_beat_t beat = {time_q16, phase_q24(delay_q16, usual_speed_q30(model)),

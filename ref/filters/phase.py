@@ -39,27 +39,22 @@ def observed(samples: Samples, at: Ints) -> Floats:
 def compare(samples: Samples, beats: Floats, model: WaveModel) -> tuple[Floats, Floats]:
     """How many samples late each QRS is against the template's, and its rms misfit once moved.
 
-    The delay is one Gauss-Newton step. Both rest on differences over a lag, which ignore wander.
+    Both are to first order in the delay, and rest on differences over a lag, which ignore wander.
     """
     before, after, lag = (
         ms * samples.rate_hz // 1000 for ms in (MISFIT_BEFORE_MS, MISFIT_AFTER_MS, MISFIT_LAG_MS)
     )
     at = np.floor(beats).astype(int)[:, None] + np.arange(-before, after + 1)
     counts = observed(samples, at)
-
-    def differences(times: Floats) -> Floats:
-        """Of the residual, and of the template's slope in counts a sample."""
-        phase = ((at - times[:, None]) / model.period).reshape(-1, 1).repeat(len(WAVES), axis=1)
-        course = course_at(model, phase, np.zeros(1, int), np.zeros(1))
-        mean, slope = (v[:, QRS].sum(axis=1).reshape(at.shape) for v in (course.mean, course.slope))
-        both = np.array([counts - mean, slope / model.period + 0 * counts])
-        return np.nan_to_num(both[..., lag:] - both[..., :-lag])
-
-    residual, slope = differences(beats)
+    phase = ((at - beats[:, None]) / model.period).reshape(-1, 1).repeat(len(WAVES), axis=1)
+    course = course_at(model, phase, np.zeros(1, int), np.zeros(1))
+    mean, slope = (v[:, QRS].sum(axis=1).reshape(at.shape) for v in (course.mean, course.slope))
+    both = np.array([counts - mean, np.where(np.isnan(counts), np.nan, slope / model.period)])
+    residual, slope = np.nan_to_num(both[..., lag:] - both[..., :-lag])
     reach = DELAY_MS * samples.rate_hz / 1000
     delay = -np.sum(residual * slope, axis=1) / (np.sum(slope**2, axis=1) + model.noise**2)
     delay = np.clip(delay, -reach, reach)
-    return delay, np.sqrt(np.mean(differences(beats + delay)[0] ** 2, axis=1))
+    return delay, np.sqrt(np.mean((residual + delay[:, None] * slope) ** 2, axis=1))
 
 
 class Phase:
