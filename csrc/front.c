@@ -70,8 +70,15 @@ static void open_beat(bw_front_t *front, int64_t at, bw_complex_t *beat)
     } else {
         match.limits = bw_shape_limits(shape_q8, 0);
     }
-    beat->onset_ago =
-        (front->known > 0) ? bw_rhythm_add(&front->rhythm, beat->rr_q16, match.usual) : 0;
+    beat->onset_ago = 0;
+    if (front->known > 0) {
+        const int64_t last_at = front->newest.at;
+        const bool stray =
+            !match.usual && !front->newest.usual_shape &&
+            ((at - last_at) <= bw_span(BW_HORIZON_MS, front->ring.converter.rate_hz));
+        const int32_t cycles = stray ? bw_rhythm_cycles(&front->ring, last_at, at) : 0;
+        beat->onset_ago = bw_rhythm_add(&front->rhythm, beat->rr_q16, match.usual, cycles);
+    }
     beat->limits = match.limits;
     beat->usual_shape = match.usual;
     beat->fresh = match.fresh;

@@ -12,6 +12,34 @@
 #define CALM_MEMORY 8
 #define RUN_ONSET 9
 #define RUN_OVER 3
+#define CYCLE_MS 400
+#define MOST_CYCLES 3
+
+int32_t bw_rhythm_cycles(const bw_ring_t *ring, int64_t first, int64_t last)
+{
+    int32_t low = INT16_MAX;
+    int32_t high = INT16_MIN;
+    int32_t swings = 0;
+    /* The first pass finds the range, and the second counts against it. */
+    for (int32_t pass = 0; pass < 2; pass++) {
+        int32_t extreme = BW_GAP;
+        int32_t direction = 1;
+        swings = 0;
+        for (int64_t i = first; i <= last; i++) {
+            const int32_t count = bw_ring_count(ring, i);
+            if (count != BW_GAP) {
+                const int32_t retreat = direction * (extreme - count);
+                low = bw_min(low, count);
+                high = bw_max(high, count);
+                const bool turned = (2 * retreat) > (high - low);
+                swings += turned ? 1 : 0;
+                direction = turned ? -direction : direction;
+                extreme = (turned || (retreat < 0)) ? count : extreme;
+            }
+        }
+    }
+    return swings / 2;
+}
 
 static bool hurried(const bw_rhythm_t *rhythm, int32_t rr_q16)
 {
@@ -42,20 +70,24 @@ static void add_interval(bw_rhythm_t *rhythm, int32_t rr_q16, bool runaway)
     }
 }
 
-int32_t bw_rhythm_add(bw_rhythm_t *rhythm, int32_t rr_q16, bool usual_shape)
+int32_t bw_rhythm_add(bw_rhythm_t *rhythm, int32_t rr_q16, bool usual_shape, int32_t stray_cycles)
 {
-    const bool runaway = hurried(rhythm, rr_q16) || ((rr_q16 < BW_MS_Q16(FAST_MS)) && !usual_shape);
+    const bool fast = hurried(rhythm, rr_q16) || ((rr_q16 < BW_MS_Q16(FAST_MS)) && !usual_shape);
+    const bool undersensed = rr_q16 < ((int64_t)stray_cycles * BW_MS_Q16(CYCLE_MS));
+    const int32_t missed = undersensed ? bw_min(stray_cycles, MOST_CYCLES) : 0;
+    const int32_t runaway = fast ? 1 : missed;
     const bool was_racing = rhythm->racing;
-    int32_t runaways = runaway ? 1 : 0;
+    int8_t *run = rhythm->runaways;
+    int32_t runaways = runaway;
     int32_t first_pair = 0;
-    add_interval(rhythm, rr_q16, runaway);
+    add_interval(rhythm, rr_q16, runaway > 0);
     for (int32_t ago = BW_RHYTHM_RUN - 1; ago > 0; ago--) {
-        rhythm->runaways[ago] = rhythm->runaways[ago - 1];
-        runaways += rhythm->runaways[ago] ? 1 : 0;
+        run[ago] = run[ago - 1];
+        runaways += run[ago];
     }
-    rhythm->runaways[0] = runaway;
+    run[0] = (int8_t)runaway;
     for (int32_t ago = 1; ago < BW_RHYTHM_RUN; ago++) {
-        first_pair = (rhythm->runaways[ago] && rhythm->runaways[ago - 1]) ? ago : first_pair;
+        first_pair = ((run[ago] > 0) && ((run[ago] + run[ago - 1]) > 1)) ? ago : first_pair;
     }
     rhythm->racing = runaways >= (was_racing ? (RUN_OVER + 1) : RUN_ONSET);
     return (rhythm->racing && !was_racing) ? first_pair : 0;

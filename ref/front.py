@@ -121,7 +121,10 @@ def _open(
         match = shapes.match(complex_, votes=not early)
     else:
         match = shape.Match(False, False, shape.limits(complex_))
-    onset_ago = timing.add(rr_ms, match.usual) if before else None
+    cycles, horizon = 0, qrs.span(HORIZON_MS, samples.rate_hz)
+    if before and not (before.usual_shape or match.usual) and at - before.at <= horizon:
+        cycles = rhythm.cycles(samples.stretch(before.at, at + 1))
+    onset_ago = timing.add(rr_ms, match.usual, cycles) if before else None
     knot = shape.SIDE + match.limits.onset - np.array(KNOT)
     level = np.interp(knot, np.arange(len(complex_)), trace.values).mean()
     height = np.ptp(complex_[shape.SIDE - shape.CORE : shape.SIDE + shape.CORE + 1])

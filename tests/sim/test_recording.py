@@ -69,17 +69,26 @@ def test_recorded_noise_is_scaled_and_differs_by_seed(tmp_path):
     assert np.abs(one - other).max() > 0.02
 
 
-# The onsets are vfdb's rhythm marks; cudb has none here, so cu01's is model-labelled.
+# The onsets are vfdb's rhythm marks; cudb has none here, so its onsets are model-labelled.
+# In 426, cu03 and cu11 the QRS detector finds only every second or third wave.
+@pytest.mark.parametrize("engine", ["fixed", "ref"])
 @pytest.mark.parametrize(
-    ("folder", "name", "onset_s"),
-    [("vfdb", "422", 1332), ("vfdb", "423", 898), ("cudb", "cu01", 214)],
+    ("name", "onset_s"),
+    [
+        ("vfdb/422", 1332),
+        ("vfdb/423", 898),
+        ("vfdb/426", 646),
+        ("cudb/cu01", 214),
+        ("cudb/cu03", 465.5),
+        ("cudb/cu11", 371.5),
+    ],
 )
-def test_a_real_arrhythmia_triggers_the_device_and_ends_the_analysis(folder, name, onset_s):
-    start_s = onset_s - 100
-    keys = {"recording__start_s": start_s, "duration_s": 130, "device__range_mv": 3.7}
-    stored = simulation(recording__path=needs.recordings(folder) / name, **keys).episodes[0]
+def test_a_real_arrhythmia_triggers_the_device_and_ends_the_analysis(name, onset_s, engine):
+    start_s, (folder, record) = onset_s - 40, name.split("/")
+    keys = {"recording__start_s": start_s, "duration_s": 55, "device__range_mv": 3.7}
+    stored = simulation(recording__path=needs.recordings(folder) / record, **keys).episodes[0]
     onset_s -= start_s + stored.start_s
     assert 0 < stored.trigger_s - onset_s < 8
-    result = beatwise.alternans(stored.signal, stored.fs, rails_mv=stored.rails_mv)
+    result = beatwise.alternans(stored.signal, stored.fs, engine=engine, rails_mv=stored.rails_mv)
     assert result.onset_s == pytest.approx(onset_s, abs=2)
     assert (result.beats.r[result.beats_used] < result.onset_s).all()
