@@ -42,8 +42,8 @@ void bw_design_project(const bw_design_t *design, bw_span_t span, const int32_t 
 void bw_design_add(const bw_design_t *design, bw_span_t span, const int32_t *theta_q8,
                    int32_t *y_q8, uint32_t *saturations);
 
-/* The sum of the squares of y - A theta; below 2^53. */
+/* The sum of the squares of gain y - A theta; below 2^53. */
 int64_t bw_design_residual_q12(const bw_design_t *design, bw_span_t span, const int32_t *theta_q8,
-                               const int32_t *y_q8, uint32_t *saturations);
+                               const int32_t *y_q8, int32_t gain, uint32_t *saturations);
 
 #endif

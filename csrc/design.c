@@ -123,11 +123,11 @@ void bw_design_add(const bw_design_t *design, bw_span_t span, const int32_t *the
 }
 
 int64_t bw_design_residual_q12(const bw_design_t *design, bw_span_t span, const int32_t *theta_q8,
-                               const int32_t *y_q8, uint32_t *saturations)
+                               const int32_t *y_q8, int32_t gain, uint32_t *saturations)
 {
     int32_t rest_q8[BW_SEGMENT_STEPS] = {0};
     for (int32_t k = 0; k < span.count; k++) {
-        rest_q8[k] = -y_q8[k];
+        rest_q8[k] = -y_q8[k] * gain;
     }
     bw_design_add(design, span, theta_q8, rest_q8, saturations);
     return bw_shift(bw_dot(rest_q8, rest_q8, span.count), 4);

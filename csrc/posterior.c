@@ -8,6 +8,8 @@
 
 #define COEFFICIENT_LIMIT (BW_ONE_Q30 / 4)
 #define VAGUE_Q8 1
+#define RAISED_BITS 22
+#define MOST_FINE 6
 
 typedef struct {
     int32_t order;
@@ -29,6 +31,7 @@ typedef struct {
     int32_t firmness_q8[BW_MOST_TERMS];
     int32_t prior_q8[BW_MOST_TERMS];
     bw_span_t span;
+    int32_t gain; /* the signal is raised by this much, and the coefficients with it */
     uint32_t *saturations;
 } regression_t;
 
@@ -61,7 +64,7 @@ static int32_t regress(const regression_t *fit, int32_t from, int32_t *theta_q8)
     int32_t cell = 0;
     system.size = fit->design->terms;
     for (int32_t i = 0; i < system.size; i++) {
-        const int64_t pull_q36 = ((i >= from) ? fit->pulls_q36[i] : 0) +
+        const int64_t pull_q36 = ((i >= from) ? (fit->pulls_q36[i] * fit->gain) : 0) +
                                  ((int64_t)fit->prior_q8[i] * (fit->firmness_q8[i] * 1048576));
         theta_q8[i] = bw_saturate(bw_shift(pull_q36, 28), COEFFICIENT_LIMIT, fit->saturations);
         for (int32_t j = 0; j <= i; j++) {
@@ -86,8 +89,22 @@ static int64_t misfit_q12(const regression_t *fit, const int32_t *x_q8, int32_t 
         stray_q12 += bw_shift((int64_t)change_q8 * change_q8, 12) * fit->firmness_q8[i];
         theta_q8[i] = (i < from) ? 0 : theta_q8[i];
     }
-    return bw_design_residual_q12(fit->design, fit->span, theta_q8, x_q8, fit->saturations) +
+    return bw_design_residual_q12(fit->design, fit->span, theta_q8, x_q8, fit->gain,
+                                  fit->saturations) +
            stray_q12;
+}
+
+/* The bits by which a faint segment is raised, to at most RAISED_BITS. Its noise can be a few
+ * counts, and against that the rounding of Q8 would show in the probabilities. */
+static int32_t fine_bits(const bw_segment_t *segment)
+{
+    const int32_t *memory_q8 = (segment->memory_q8 != NULL) ? segment->memory_q8 : segment->x_q8;
+    int32_t largest = 0;
+    for (int32_t k = 0; k < segment->count; k++) {
+        largest = bw_max(largest, bw_max(segment->x_q8[k], -segment->x_q8[k]));
+        largest = bw_max(largest, bw_max(memory_q8[k], -memory_q8[k]));
+    }
+    return bw_min(bw_max(RAISED_BITS - bw_bits(largest), 0), MOST_FINE);
 }
 
 static void set_priors(const bw_segment_t *segment, const model_t *model, bw_posterior_t *posterior)
@@ -112,8 +129,10 @@ void bw_posterior_prepare(const bw_segment_t *segment, const bw_design_t *design
 {
     const model_t *model = &MODELS[segment->wave];
     const int32_t none = (2 * model->reach) + 1;
+    const int32_t fine = fine_bits(segment);
     regression_t fit;
     fit.design = design;
+    fit.gain = (int32_t)bw_pow2(fine);
     fit.span = (bw_span_t){segment->count, segment->centre};
     fit.saturations = saturations;
     posterior->count = none + 1;
@@ -138,7 +157,11 @@ void bw_posterior_prepare(const bw_segment_t *segment, const bw_design_t *design
         slide_to(&fit, (i == none) ? segment->centre : (posterior->first_at + i));
         bw_design_project(design, fit.span, segment->x_q8, fit.pulls_q36);
         posterior->log2_prior_q24[i] -= regress(&fit, from, posterior->mean_q8[i]) / 2;
-        posterior->misfit_q12[i] = misfit_q12(&fit, segment->x_q8, from, posterior->mean_q8[i]);
+        posterior->misfit_q12[i] =
+            bw_scale(misfit_q12(&fit, segment->x_q8, from, posterior->mean_q8[i]), -2 * fine);
+        for (int32_t n = 0; n < design->terms; n++) {
+            posterior->mean_q8[i][n] /= fit.gain;
+        }
     }
 }
 

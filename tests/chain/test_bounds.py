@@ -45,6 +45,13 @@ def test_detection_alignment_sweeps_and_landmarks():
     assert_measured(pool, ("qrs", "align", "gibbs", "landmarks"), at_least=100)
 
 
+def test_sweeps_where_the_noise_is_a_few_counts():
+    faint = {"heart__r_mv": 0.3, "heart__t_mv": 0.02, "noise__white_uv": 2, "device__bits": 15}
+    both = Engines(samples_of(faint | {"device__pre_trigger_s": 120}), Settings(p_waves=True))
+    # A margin of ten stands in for the far longer record in which the bound itself would break.
+    assert both.sweeps()["gibbs/location"].sizes.max() < BOUNDS["gibbs/location"].limit / 10
+
+
 def test_alternans_tests_and_comparisons_on_whole_episodes():
     pool = []
 
