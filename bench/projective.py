@@ -72,8 +72,9 @@ def denoising(minutes: list[Floats], muscle: Floats, recorded: Floats) -> str:
     orders = [", ".join(f"`{name}`" for name in sorted(mean, key=mean.get)[::-1]) for mean in means]
     slow = 1 - muscle.var() / recorded.var()
     return f"""\
-The first minute of every {EVERY}th QT Database record ({len(minutes)} records), less its own wander,
-with the `ma` muscle noise of the MIT-BIH Noise Stress Test Database added at {SNR_DB} dB.
+The first minute of every {EVERY}th QT Database record ({len(minutes)} records), less its
+own wander, with the `ma` muscle noise of the MIT-BIH Noise Stress Test Database
+added at {SNR_DB} dB.
 {100 * slow:.0f} % of that noise's power lies below {MUSCLE_HZ:g} Hz, so the first column is
 mostly the work of the wander filter, and the second that of the projections. A record's own
 noise counts as signal. Speed is on five minutes at {FS} Hz in CPU time, with beat detection.
@@ -82,7 +83,7 @@ noise counts as signal. Speed is on five minutes at {FS} Hz in CPU time, with be
 
 The order found is {orders[0]} in the first column, and {orders[1]} in the second.
 The paper gives no gains, and ranks PFTWEB first, PFTAB close behind and NSSP last. The targets,
-5 dB and the speeds, are {"met" if met else "not all met"}."""
+a mean gain of 5 dB and the speeds, are {"met" if met else "not all met"}."""
 
 
 def repolarisation(minutes: list[Floats], muscle: Floats) -> str:
