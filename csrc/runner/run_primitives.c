@@ -92,8 +92,9 @@ void bw_run_arith(bw_case_t *run)
     while (run->left > 0) {
         const int64_t a = bw_take_wide(run);
         const int64_t b = bw_take_wide(run);
+        const int32_t n = bw_take(run);
         uint32_t saturations = 0U;
-        const int64_t value = operate(operation, a, b, bw_take(run), &saturations);
+        const int64_t value = run->broken ? 0 : operate(operation, a, b, n, &saturations);
         const int32_t counted = bw_word(saturations);
         bw_give_head(run, BW_RECORD_VALUE, 3);
         bw_give_wide(run, value);

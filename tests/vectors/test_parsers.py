@@ -12,10 +12,12 @@ from hypothesis import strategies as st
 
 from beatwise import InputError
 from beatwise.files.documents import MAX_JSON_BYTES
+from beatwise.fixed.runner import run_vectors
 from beatwise.vectors import frames, results
 from beatwise.vectors.check import check_files
 from beatwise.vectors.folder import Folder
 from beatwise.vectors.junit import as_junit
+from beatwise.vectors.suite import IDS_A_STAGE
 
 STAGE = "landmarks"
 MODES = st.sampled_from(["exact", "tolerance"])
@@ -141,6 +143,18 @@ def test_text_results_are_the_same_however_saved(suite, loaded, copy, encoding, 
         lines.append(separator.join(cells) + separator * 2)
     (copy / "results").write_bytes("\r\n".join(lines).encode(encoding))
     assert checked(loaded, "exact", copy / "results")
+
+
+def test_the_runner_refuses_any_case_that_is_cut_short(suite):
+    opening, *cases = frames.split(np.fromfile(suite / "input.bin", "<i4"))
+    for case in (case for case in cases if case.id % IDS_A_STAGE < 6 or case.id < 2 * IDS_A_STAGE):
+        whole = frames.join([opening, case])
+        for kept in {4, 5, 6, 7, 12, min(len(whole) - 1, 300)} & set(range(len(whole))):
+            with pytest.raises(InputError, match="more values than"):
+                run_vectors(whole[:kept], 1 << 12)
+    for stream in ([cases[0]], [opening._replace(kind=2)], [opening, cases[0]._replace(kind=99)]):
+        with pytest.raises(InputError, match="setting"):
+            run_vectors(frames.join(stream))
 
 
 def refused(cause, read):
