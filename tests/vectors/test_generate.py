@@ -111,7 +111,7 @@ def test_a_seed_gives_the_same_signals_on_any_host():
         values = [signal.samples.values for signal in simulated(seed, 512).values()]
         return hashlib.sha256(np.concatenate(values).astype("<i2").tobytes()).hexdigest()[:16]
 
-    assert digest(0) == "5eece66f502fe975" != digest(1)
+    assert digest(0) == "b1d7329be25d67f1" != digest(1)
 
 
 @pytest.mark.parametrize("name", ["arith", "stats", "gibbs", "landmarks", "separator"])

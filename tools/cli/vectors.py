@@ -93,6 +93,7 @@ def _check_arguments(parser: argparse.ArgumentParser) -> None:
     # With nargs="*", argparse would refuse results that follow an option.
     results = add("results", metavar="RESULTS", type=Path, nargs="+", help="files, or a folder")
     results.required = False
+    parser.usage = "%(prog)s DIR (RESULTS... | --command CMD) [options]"
     add(
         "--command",
         metavar="CMD",

@@ -28,7 +28,7 @@ def divergence_figure(title: str, case: Case | None, failure: Failure | None) ->
     if case and failure and failure.sample is not None:
         _signal(axes[0], case, failure.sample)
     if divergence:
-        _curves(*axes[-2:], divergence)
+        _curves(axes[-2], axes[-1], divergence)
     return figure
 
 

@@ -164,8 +164,8 @@ def _hearts(seed: int, max_rate_hz: int) -> Iterator[Signal]:
     yield heart("bigeminy", "Every other beat is ventricular.", usual * 3 + (ectopic + usual) * 8)
     yield heart(
         "confounded",
-        "The intervals alternate for a while, and the T wave throughout.",
-        alternating(600) * 12 + (late(alternating(600)[:1], 640) + quick) * 8,
+        "The T wave alternates, and after 16 beats the intervals do too.",
+        alternating(600) * 8 + (late(alternating(600)[:1], 640) + quick) * 16,
     )
     yield heart("tachycardia", "A tachycardia begins.", quick * 16 + [Beat(320, VENTRICULAR)] * 14)
     yield heart(

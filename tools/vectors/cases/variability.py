@@ -88,12 +88,12 @@ def _comparisons(sources: Sources) -> Iterator[Case]:
             yield Case(
                 f"{method}-{name}", reason, *_call(code, seed, episode, references), reference
             )
-    for name, reason, method, sizes, code in (
+    for name, reason, number, sizes, code in (
         ("method", "There is no such method.", len(METHODS), (12, 12), lib.BW_ERROR_SETTING),
         ("episode", "The episode has a pair too few.", 0, (11, 12), lib.BW_ERROR_SIZE),
         ("references", "The references have a pair too few.", 0, (12, 11), lib.BW_ERROR_SIZE),
     ):
-        call = _call(method, 0, *map(pairs, sizes))
+        call = _call(number, 0, *map(pairs, sizes))
         yield Case(f"invalid-{name}", reason, *call, (statuses(code),))
 
 
