@@ -13,7 +13,7 @@
 #define RUN_ONSET 9
 #define RUN_OVER 3
 #define CYCLE_MS 400
-#define MOST_CYCLES 3
+#define MOST_MISSED 3
 
 int32_t bw_rhythm_cycles(const bw_ring_t *ring, int64_t first, int64_t last)
 {
@@ -74,7 +74,7 @@ int32_t bw_rhythm_add(bw_rhythm_t *rhythm, int32_t rr_q16, bool usual_shape, int
 {
     const bool fast = hurried(rhythm, rr_q16) || ((rr_q16 < BW_MS_Q16(FAST_MS)) && !usual_shape);
     const bool undersensed = rr_q16 < ((int64_t)stray_cycles * BW_MS_Q16(CYCLE_MS));
-    const int32_t missed = undersensed ? bw_min(stray_cycles, MOST_CYCLES) : 0;
+    const int32_t missed = undersensed ? bw_min(stray_cycles - 1, MOST_MISSED) : 0;
     const int32_t runaway = fast ? 1 : missed;
     const bool was_racing = rhythm->racing;
     int8_t *run = rhythm->runaways;

@@ -16,7 +16,7 @@ FIRST_CALM = 3  # intervals whose median is the first calm one
 CALM_GAIN = 0.125
 RUN, RUN_ONSET, RUN_OVER = 12, 9, 3  # runaways among the last RUN beats that start and end a run
 CYCLE_MS = 400  # an interval full of faster cycles holds beats that the detector missed
-MOST_CYCLES = 3  # that one interval counts for
+MOST_MISSED = 3  # that one interval counts for
 
 
 def cycles(counts: Floats) -> int:
@@ -62,7 +62,7 @@ class Rhythm:
         """
         runaway = int(self._hurried(rr_ms) or (rr_ms < FAST_MS and not usual_shape))
         if not runaway and rr_ms < stray_cycles * CYCLE_MS:
-            runaway = min(stray_cycles, MOST_CYCLES)
+            runaway = min(stray_cycles - 1, MOST_MISSED)
         self.intervals_ms.append(rr_ms)
         if len(self.intervals_ms) == FIRST_CALM:
             self.calm_ms = self.usual_ms

@@ -7,6 +7,7 @@ import beatwise
 from beatwise import InputError
 from beatwise.files.writers import write_wfdb
 from beatwise.sim import Scenario, simulate
+from beatwise.sim.device import degrade
 
 PLAIN = CLEAN | {"device__rate_hz": 250}
 
@@ -92,3 +93,9 @@ def test_a_real_arrhythmia_triggers_the_device_and_ends_the_analysis(name, onset
     result = beatwise.alternans(stored.signal, stored.fs, engine=engine, rails_mv=stored.rails_mv)
     assert result.onset_s == pytest.approx(onset_s, abs=2)
     assert (result.beats.r[result.beats_used] < result.onset_s).all()
+
+
+def test_heavy_noise_between_slow_beats_is_no_arrhythmia():
+    record = degrade(beatwise.read(needs.recordings("mitdb") / "105"))
+    noisy = record.signal[1270 * 128 : 1340 * 128]
+    assert beatwise.delineate(noisy, record.fs, rails_mv=record.rails_mv).onset_s is None
