@@ -9,6 +9,10 @@
 
 #define SELECTED_PERCENT 95
 #define RIDGE_SHIFT 12
+#define SIZE_PARAMETERS 4
+#define SIZE_DISCOUNT_Q2 3
+#define TIME_DISCOUNT_Q2 2
+#define ONE_Q2 4
 #define RUN 6
 #define RESAMPLES 1999
 #define TIE_SHIFT 12
@@ -23,7 +27,8 @@ typedef struct {
     const int32_t *groups[2];
     int32_t counts[2];
     int32_t total;
-    int32_t lows[BW_T_PARAMETERS];
+    bool discounted; /* the episode's values are lowered by their margins */
+    int64_t lows[BW_T_PARAMETERS];
     int32_t shifts[BW_T_PARAMETERS];
     int32_t means[BW_T_PARAMETERS];
     int32_t norms[BW_T_PARAMETERS];
@@ -36,10 +41,14 @@ typedef struct {
     int32_t count;
 } members_t;
 
-static int32_t raw(const pool_t *pool, int32_t row, int32_t column)
+/* Scaling: in quarters, so that the discounts are exact. */
+static int64_t raw(const pool_t *pool, int32_t row, int32_t column)
 {
     const int32_t group = (row < pool->counts[0]) ? 0 : 1;
-    return pool->groups[group][((row - (group * pool->counts[0])) * BW_T_PARAMETERS) + column];
+    const int32_t at = ((row - (group * pool->counts[0])) * BW_T_PARAMETERS) + column;
+    const int32_t discount_q2 = (column < SIZE_PARAMETERS) ? SIZE_DISCOUNT_Q2 : TIME_DISCOUNT_Q2;
+    const int32_t weight_q2 = (pool->discounted && (group == 0)) ? discount_q2 : ONE_Q2;
+    return (int64_t)pool->groups[group][at] * weight_q2;
 }
 
 /* The sum of `count` raw values as the sum of their centred ones. */
@@ -61,15 +70,17 @@ static int64_t scatter(const pool_t *pool, int32_t i, int32_t j)
 static void standardise(pool_t *pool)
 {
     for (int32_t i = 0; i < BW_T_PARAMETERS; i++) {
-        int32_t high = INT32_MIN;
+        int64_t high = INT64_MIN;
         int64_t sum = 0;
-        pool->lows[i] = INT32_MAX;
+        pool->lows[i] = INT64_MAX;
         for (int32_t row = 0; row < pool->total; row++) {
-            pool->lows[i] = bw_min(pool->lows[i], raw(pool, row, i));
-            high = bw_max(high, raw(pool, row, i));
-            sum += raw(pool, row, i);
+            const int64_t value = raw(pool, row, i);
+            pool->lows[i] = (value < pool->lows[i]) ? value : pool->lows[i];
+            high = (value > high) ? value : high;
+            sum += value;
         }
-        pool->shifts[i] = VALUE_BITS - bw_bits((int64_t)high - pool->lows[i]);
+        pool->shifts[i] = VALUE_BITS - bw_bits(high - pool->lows[i]);
+        pool->means[i] = 0;
         pool->means[i] = (int32_t)bw_div(centred(pool, i, sum, pool->total), pool->total);
         pool->norms[i] = bw_sqrt(scatter(pool, i, i));
         for (int32_t j = 0; j < i; j++) {
@@ -184,13 +195,21 @@ static int32_t resampled_p_q30(const pool_t *pool, int32_t observed_q30, uint32_
     return (int32_t)bw_ratio(reached, RESAMPLES + 1, 30);
 }
 
-static void compare(const pool_t *pool, int32_t method, uint32_t seed, bw_comparison_t *comparison)
+/* Standardises the pool, and correlates each parameter with being of the episode. */
+static void observe(pool_t *pool, bool discounted, int32_t r_q27[BW_T_PARAMETERS])
 {
     members_t episode = {{0}, 0};
+    pool->discounted = discounted;
+    standardise(pool);
+    enrol(pool, 0, pool->counts[0], &episode);
+    correlate(pool, &episode, discounted ? 0 : -ONE_Q27, r_q27);
+}
+
+static void compare(pool_t *pool, int32_t method, uint32_t seed, bw_comparison_t *comparison)
+{
     int32_t r_q27[BW_T_PARAMETERS];
     int32_t terms = 0;
-    enrol(pool, 0, pool->counts[0], &episode);
-    correlate(pool, &episode, -ONE_Q27, r_q27);
+    observe(pool, false, r_q27);
     for (int32_t i = 0; i < BW_T_PARAMETERS; i++) {
         const bw_sample_t a = {&pool->groups[0][i], pool->counts[0], BW_T_PARAMETERS};
         const bw_sample_t b = {&pool->groups[1][i], pool->counts[1], BW_T_PARAMETERS};
@@ -198,7 +217,9 @@ static void compare(const pool_t *pool, int32_t method, uint32_t seed, bw_compar
         comparison->t_p_q30[i] = bw_t_test(a, b).p_q30;
         comparison->ks_p_q30[i] = bw_ks_test(a, b).p_q30;
         comparison->wilcoxon_p_q30[i] = bw_wilcoxon_test(a, b).p_q30;
-        r_q27[i] = (method == BW_COMPARE_CALIBRATED) ? bw_max(r_q27[i], 0) : r_q27[i];
+    }
+    if (method == BW_COMPARE_CALIBRATED) {
+        observe(pool, true, r_q27);
     }
     const int32_t share_q30 = explained_q30(pool, r_q27, comparison->selected);
     for (int32_t i = 0; i < BW_T_PARAMETERS; i++) {
@@ -230,7 +251,6 @@ int32_t bw_compare(const int32_t *episode, int32_t episode_pairs, const int32_t 
         pool.counts[0] = episode_pairs;
         pool.counts[1] = reference_pairs;
         pool.total = episode_pairs + reference_pairs;
-        standardise(&pool);
         compare(&pool, method, seed, comparison);
     }
     return status;

@@ -14,6 +14,9 @@ from beatwise.ref.results import Analysis, Kind, Variability
 SELECTED_SHARE = 0.95  # of the summed Fisher scores
 RIDGE = 2**-12  # on the parameters' correlations: two of them can move as one
 NEGLIGIBLE = 2**-12  # a smaller correlation counts as none, so that rounding selects nothing
+# A heart at rest varies more in one minute than in another, and its timing most of all. So an
+# episode must exceed its references by a margin: 4/3 in the T wave's size and slopes, 2 in times.
+DISCOUNTS = np.array([0.75] * 4 + [0.5] * 6)
 RUN = 6  # differences that are resampled together
 RESAMPLES = 1999
 TIE = 2**-12  # a resample this near to the observed statistic counts as reaching it
@@ -95,8 +98,8 @@ def published(episode: Floats, references: Floats, seed: int = 0) -> Variability
 
 
 def calibrated(episode: Floats, references: Floats, seed: int = 0) -> Variability:
-    """The same for more variability only, against regrouped runs with the selection repeated."""
-    pool = _Pool(episode, references)
+    """The same for variability beyond a margin, against regrouped runs that are selected anew."""
+    pool = _Pool(episode * DISCOUNTS, references)
     explained, chosen = pool.explained(np.maximum(pool.observed(), 0))
     sizes = [_run_sizes(len(rows)) for rows in (episode, references)]
     runs = len(sizes[0]) + len(sizes[1])
@@ -108,7 +111,8 @@ def calibrated(episode: Floats, references: Floats, seed: int = 0) -> Variabilit
     members = np.repeat(taken, np.concatenate(sizes), axis=1)
     null = pool.explained(np.maximum(pool.correlations(members), 0))[0]
     reached = int(np.count_nonzero(null >= explained * (1 - TIE)))
-    return pool.result((1 + reached) / (1 + RESAMPLES), float(explained), chosen)
+    p_value = (1 + reached) / (1 + RESAMPLES)
+    return _Pool(episode, references).result(p_value, float(explained), chosen)
 
 
 def _run_sizes(count: int) -> np.ndarray:

@@ -32,7 +32,7 @@ def differences(sizes, growth, bits=12, likeness=0.0, seed=0):
 @example(sizes=(12, 12), growth=1, bits=-9, likeness=0, seed=0)  # nothing varies
 @given(
     sizes=st.tuples(st.integers(12, 60), st.integers(12, 200)),
-    growth=st.floats(0.7, 1.6),
+    growth=st.floats(0.7, 2.4),
     bits=st.integers(0, 24),
     likeness=st.sampled_from([0, 0.5, 0.99, 1]),
     seed=st.integers(0, 2**32 - 1),
@@ -63,11 +63,10 @@ def test_published_is_hotellings_test_of_the_best_fisher_scores(engine):
     assert found.p_value == pytest.approx(stats.f.sf(f, terms, total - terms - 1), abs=1e-3)
 
 
-def test_calibrated_holds_its_level_where_published_does_not():
-    trials = [differences((30, 90), growth=1, seed=seed) for seed in range(150)]
+def test_calibrated_holds_its_level_at_its_margin_where_published_fails_with_no_effect():
     calibrated, published = (
-        np.mean([getattr(fixed, method)(*sides).p_value <= 0.05 for sides in trials])
-        for method in METHODS
+        np.mean([test(*differences((30, 90), growth, seed=n)).p_value <= 0.05 for n in range(150)])
+        for test, growth in ((fixed.calibrated, 1 / ref.DISCOUNTS), (fixed.published, 1))
     )
     assert 0.01 < calibrated < 0.1
     assert published > 0.2
@@ -75,7 +74,7 @@ def test_calibrated_holds_its_level_where_published_does_not():
 
 @pytest.mark.parametrize("engine", [ref, fixed])
 def test_calibrated_looks_only_for_more_variability(engine):
-    assert engine.calibrated(*differences((30, 90), growth=2)).p_value < 0.01
+    assert engine.calibrated(*differences((30, 90), growth=3)).p_value < 0.01
     assert engine.calibrated(*differences((30, 90), growth=0.3)).p_value > 0.9
 
 

@@ -35,7 +35,8 @@ def compare_episode(
 
     A reference is an array in mV at `fs`, or anything with `.signal` and `.fs`, such as what
     `read` returns. Each is first brought to the episode's rate and converter step. `beats` and
-    `rails_mv` belong to the episode. The method "published" does not hold its level.
+    `rails_mv` belong to the episode. "calibrated" asks for more than 4/3 of the references'
+    variation in size or slopes, or twice theirs in times. "published" does not hold its level.
     """
     import pandas as pd
 

@@ -65,7 +65,7 @@ def _comparisons(sources: Sources) -> Iterator[Case]:
     apart = np.full((24, COLUMNS), INT32_MAX) * (np.arange(24) < 12)[:, None]
     for name, reason, episode, references in (
         ("alike", "An episode like its references.", pairs(20), pairs(37)),
-        ("more", "Every parameter varies more.", pairs(14, 6000), pairs(30)),
+        ("more", "Every parameter varies more.", pairs(14, 8000), pairs(30)),
         ("less", "Every parameter varies less.", pairs(12, 1000), pairs(12)),
         ("one-more", "One parameter varies more.", one_more, pairs(19)),
         ("tangled", "Parameters move as one, and one is constant.", 2 * tangled[:12], tangled[12:]),
