@@ -6,7 +6,6 @@ from pathlib import Path
 
 from beatwise import InputWarning, read
 from beatwise.api.processes import cores, worker_pool
-from beatwise.files.finding import records_in
 from beatwise.ref.settings import Settings
 from beatwise.report.validation import amount
 from beatwise.validation import inputs
@@ -31,7 +30,7 @@ def measure(path: Path, device: bool) -> list[Divergence]:
 
 
 def report() -> str:
-    paths = [path for name in DATABASES for path in records_in(DATA / name)]
+    paths = [path for name in DATABASES for path in sorted((DATA / name).glob("*.hea"))]
     paths += [DATA / name for name in OTHERS]
     groups = {}
     with worker_pool(cores()) as pool:
