@@ -210,3 +210,10 @@ def test_every_shipped_study_loads_and_is_in_the_manual(monkeypatch):
     assert all(load_study(name).points for name in shipped(SHIPPED))
     manual = (needs.ROOT / "docs/studies.md").read_text(encoding="utf-8")
     assert [n for n in (*Options().flat(), *shipped(SHIPPED)) if f"`{n}`" not in manual] == []
+
+
+@pytest.mark.parametrize(("name", "folder"), [("noise", "qtdb"), ("false-alarms", "nsrdb")])
+def test_the_shipped_studies_find_their_recordings(name, folder, monkeypatch):
+    monkeypatch.setenv("BEATWISE_DATA", str(needs.recordings(folder).parent))
+    scenario = load_study(name).points[-1].scenario.changed({"references.count": 0})
+    assert simulate(scenario).episode.truth.beats.regular.sum() > 16

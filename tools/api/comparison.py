@@ -96,19 +96,9 @@ def _as_stored(references: Any, fs: float, step: float | None) -> list[Floats]:
             getattr(reference, "signal", reference), getattr(reference, "fs", fs)
         )
         if rate != fs:
-            signal = _sampled(signal, rate, fs)
+            # A reference that a filter made quieter would make every episode look variable.
+            signal = resample(signal, rate, fs, aliased=True)
         if step and not math.isclose(step_mv(signal) or 0, step, rel_tol=0.01):
             signal = np.rint(signal / step) * step
         stored.append(signal)
     return stored
-
-
-def _sampled(signal: Floats, rate: float, fs: float) -> Floats:
-    """Read a faster recording at the episode's instants, without filtering its noise away.
-
-    A reference that was made quieter than the episode would make every episode look variable.
-    """
-    if rate < fs:
-        return resample(signal, rate, fs)
-    factor = math.ceil(rate / fs)
-    return (signal if factor * fs == rate else resample(signal, rate, factor * fs))[::factor]

@@ -21,15 +21,18 @@ KAISER_BETA = 5.0
 PRODUCTS = 1 << 19  # of samples and taps, at a time
 
 
-def resample(x: Floats, fs: float, new_fs: float) -> Floats:
-    """Band-limited resampling in blocks. Sample 0 keeps its time, and gaps stay gaps."""
-    return spool.collect(_blocks(x, Fraction(float(fs)) / Fraction(float(new_fs))))
+def resample(x: Floats, fs: float, new_fs: float, aliased: bool = False) -> Floats:
+    """Band-limited resampling in blocks. Sample 0 keeps its time, and gaps stay gaps.
+
+    `aliased` reads the signal at the new instants without filtering it for a lower rate.
+    """
+    return spool.collect(_blocks(x, Fraction(float(fs)) / Fraction(float(new_fs)), aliased))
 
 
-def _blocks(x: Floats, step: Fraction) -> Iterator[Floats]:
+def _blocks(x: Floats, step: Fraction, aliased: bool) -> Iterator[Floats]:
     """`step` is from one new sample to the next, in old samples."""
     places = min(step.denominator, math.ceil(PLACES / max(step, 1)))
-    taps = _taps(places, max(float(step), 1.0))
+    taps = _taps(places, 1.0 if aliased else max(float(step), 1.0))
     width, length = taps.shape[1], math.ceil(len(x) / step)
     block = math.ceil(PRODUCTS / width)
     for start in range(0, length, block):

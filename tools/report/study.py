@@ -46,7 +46,7 @@ def rate_table(finished: Finished) -> pd.DataFrame:
 def limit_table(finished: Finished) -> pd.DataFrame:
     limits, study = finished.summary.limits, finished.study
     heading = f"uV for {100 * study.options.power:g} % detection (95 % interval)"
-    words = [_limit_words(row) for row in limits.itertuples()]
+    words = [limit_words(row) for row in limits.itertuples()]
     return limits[[*study.factors, "method", "engine"]].assign(**{heading: words})
 
 
@@ -100,7 +100,7 @@ def _keys(scenario: Scenario, base: Scenario, swept: Any) -> str:
     return "; ".join(shown) or "no key changed"
 
 
-def _limit_words(row: Any) -> str:
+def limit_words(row: Any) -> str:
     if math.isnan(row.smallest_uv):
         return "not reached"
     low, high = (_number(uv, ".0f", "?") for uv in (row.smallest_low_uv, row.smallest_high_uv))

@@ -89,7 +89,8 @@ def _matches(pattern: str) -> list[str]:
     """The records that a path names: itself, or what its wildcards match."""
     if os.path.exists(pattern) or not ("*" in pattern or "?" in pattern):
         return [pattern]
-    if paths := sorted(glob.glob(pattern.replace("[", "[[]"))):
+    folder, name = os.path.split(pattern)  # a bracket in a folder's name is no wildcard
+    if paths := sorted(glob.glob(os.path.join(folder.replace("[", "[[]"), name))):
         return paths
     raise InputError(f"recording.path {pattern} matches no file")
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import filterfalse, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,9 +52,8 @@ def batches(study: Study, done: Callable[[int], set[int]]) -> Iterator[Batch]:
     size = max(ANALYSES_PER_BATCH // len(study.analyses), 1)
     for index, point in enumerate(study.points):
         finished = done(index)
-        seeds = [seed for seed in study.seeds if seed not in finished]
-        for first in range(0, len(seeds), size):
-            some = tuple(seeds[first : first + size])
+        seeds = filterfalse(finished.__contains__, study.seeds)
+        while some := tuple(islice(seeds, size)):
             yield Batch(
                 index, some, point.scenario, study.analyses, study.options, beatwise.__version__
             )
