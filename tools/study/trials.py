@@ -85,12 +85,13 @@ def _trial(batch: Batch, seed: int) -> Iterator[Row]:
 def _analysed(row: Row, simulation: Simulation, analysis: Analysis, options: Options) -> Row:
     episode = simulation.episode
     x = _last_beats(episode, options.last_beats)
-    shared = {"engine": row.engine, "seed": row.seed, "level": options.level}
-    call = beatwise.compare_episode if analysis.compares else beatwise.alternans
-    own: dict[str, Any] = {"window_beats": options.window_beats}
-    if analysis.compares:
-        own = {"references": simulation.references}
-    result = call(x, fs=episode.fs, method=row.method, rails_mv=episode.rails_mv, **shared, **own)
+    shared: dict[str, Any] = {"engine": row.engine, "seed": row.seed, "level": options.level}
+    shared |= {"fs": episode.fs, "method": row.method, "rails_mv": episode.rails_mv}
+    result = (
+        beatwise.compare_episode(x, simulation.references, **shared)
+        if analysis.compares
+        else beatwise.alternans(x, window_beats=options.window_beats, **shared)
+    )
     return row._replace(
         outcome={True: "detected", False: "absent", None: "no verdict"}[result.detected],
         p_value=float(result.p_value),
