@@ -88,7 +88,7 @@ static void run_back(bw_smoother_t *smoother)
     const int32_t older = smoother->slot;
     const bw_estimate_t *start = &smoother->starts[older / smoother->block];
     int32_t adjoint_q6[BW_STATES] = {0};
-    int32_t unused_q6[BW_STATES];
+    int32_t unused_q6[BW_STATES] = {0};
     int32_t slot = older;
     for (int32_t k = 2 * smoother->block; k > 0; k--) {
         slot = ((slot > 0) ? slot : (2 * smoother->block)) - 1;
