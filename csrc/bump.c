@@ -4,6 +4,7 @@
 
 /* ref/bump.py explains the constants. */
 #define FLOOR_Q6 6
+#define RELIEF_STEPS 6
 #define COUNT_Q10 1024
 
 typedef struct {
@@ -54,7 +55,7 @@ bw_bump_t bw_bump_best(const int32_t *values_q8, bw_extent_t range, const bw_pri
     }
     const int64_t floor_q10 = bw_mul(high - low, FLOOR_Q6, 6) + COUNT_Q10;
     const int32_t nearest = (int32_t)bw_floor((int64_t)prior->expected_q16 + (BW_ONE_Q16 / 2));
-    bw_bump_t bump = {bw_min(bw_max(nearest, range.first + 2), range.last - 2), 1};
+    bw_bump_t bump = {bw_min(bw_max(nearest, range.first + 2), range.last - 2), 1, 0};
     int64_t best_q24 = INT64_MIN;
     for (int32_t i = 2; i <= (last - 2); i++) {
         const int32_t polarity = (smooth_q10[i] > smooth_q10[i - 1]) ? 1 : -1;
@@ -71,10 +72,15 @@ bw_bump_t bw_bump_best(const int32_t *values_q8, bw_extent_t range, const bw_pri
             }
             if (score_q24 > best_q24) {
                 best_q24 = score_q24;
-                bump = (bw_bump_t){range.first + i, polarity};
+                bump = (bw_bump_t){range.first + i, polarity, 0};
             }
         }
     }
+    const int32_t top = bump.step - range.first;
+    const int32_t rise_q10 = depth(smooth_q10, top, bump.polarity, -1, bw_min(RELIEF_STEPS, top));
+    const int32_t fall_q10 =
+        depth(smooth_q10, top, bump.polarity, 1, bw_min(RELIEF_STEPS, last - top));
+    bump.relief_q11 = rise_q10 + fall_q10;
     return bump;
 }
 

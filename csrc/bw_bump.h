@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     int32_t step;
     int32_t polarity;
+    int32_t relief_q11; /* the mean of its two flanks */
 } bw_bump_t;
 
 /* The local extreme that is most like a wave (BW_SEGMENT_T or BW_SEGMENT_P). values[0] is at

@@ -36,6 +36,10 @@
 #define P_JUMPINESS_MOST_Q24 1310720    /* 5/64 */
 #define P_COHERENCE_WEIGHT 48
 #define P_JUMP_WEIGHT 1536
+#define P_FAINT_PARTS 64
+#define P_CHANCE_Q24 5242880 /* 0.3125 */
+#define P_DOUBT_WEIGHT 256
+#define P_LEAST_LOG2_ODDS (-256)
 #define P_LOG2_ODDS (-32)
 #define P_VENTRICULAR_LOG2_ODDS (-128)
 
@@ -53,9 +57,10 @@ static int32_t guide_q8(const bw_search_t *search, const bw_cycle_t *cycle, int3
     return bw_blend(search->mean_q8[i], cycle->trace_q8[i], beats + 1);
 }
 
-/* Finds the best bump in `range`, and cuts the segment out to `extent` steps around it. */
-static void place(const bw_search_t *search, const bw_cycle_t *cycle, bw_extent_t range,
-                  const bw_prior_t *prior, int32_t extent, bw_find_t *find)
+/* Finds the best bump in `range`, and cuts the segment out to `extent` steps around it.
+ * Returns the bump's relief. */
+static int32_t place(const bw_search_t *search, const bw_cycle_t *cycle, bw_extent_t range,
+                     const bw_prior_t *prior, int32_t extent, bw_find_t *find)
 {
     const int32_t wave = find->segment.wave;
     int32_t values_q8[BW_BUMP_STEPS] = {0};
@@ -71,6 +76,7 @@ static void place(const bw_search_t *search, const bw_cycle_t *cycle, bw_extent_
     find->segment.x_q8 = &cycle->trace_q8[BW_TRACE_BEFORE + find->start];
     find->segment.memory_q8 =
         remembers(search, cycle, wave) ? &search->mean_q8[BW_TRACE_BEFORE + find->start] : NULL;
+    return bump.relief_q11;
 }
 
 static void find_t(const bw_search_t *search, const bw_cycle_t *cycle, bw_find_t *find)
@@ -97,18 +103,24 @@ static void find_t(const bw_search_t *search, const bw_cycle_t *cycle, bw_find_t
         find->segment.width_q16 =
             bw_min(bw_max(width_q16, T_NARROWEST * BW_ONE_Q16), T_WIDEST * BW_ONE_Q16);
         find->segment.log2_odds_q16 = T_LOG2_ODDS * BW_ONE_Q16;
-        place(search, cycle, range, &prior, (T_EXTENT * find->segment.width_q16) / BW_ONE_Q16,
-              find);
+        (void)place(search, cycle, range, &prior, (T_EXTENT * find->segment.width_q16) / BW_ONE_Q16,
+                    find);
     }
 }
 
-static int32_t p_log2_odds_q16(const bw_search_t *search)
+static int32_t p_log2_odds_q16(const bw_search_t *search, int32_t relief_q11, int32_t height_q8)
 {
-    const int32_t doubt_q24 = (P_PERFECT_Q24 - P_UNKNOWN_COHERENCE_Q24) - search->p_coherence_q24;
-    const int32_t bits_q24 = (24 * BW_ONE_Q24) - bw_log2_q24(doubt_q24);
-    const int32_t jumpiness_q24 = bw_min(search->jumpiness_q24, P_JUMPINESS_MOST_Q24);
-    return (P_LOG2_ODDS * BW_ONE_Q16) + (int32_t)(bw_mul(bits_q24, P_COHERENCE_WEIGHT, 8) -
-                                                  bw_mul(jumpiness_q24, P_JUMP_WEIGHT, 8));
+    const int32_t coherence_q24 = P_UNKNOWN_COHERENCE_Q24 + search->p_coherence_q24;
+    const int32_t bits_q24 = (24 * BW_ONE_Q24) - bw_log2_q24(P_PERFECT_Q24 - coherence_q24);
+    const int64_t clear_q24 = bw_ratio((int64_t)relief_q11 * P_FAINT_PARTS, height_q8, 21);
+    const int64_t faint_q24 = BW_ONE_Q24 - bw_clamp(clear_q24, 0, BW_ONE_Q24);
+    const int64_t chance_q24 = bw_max(P_CHANCE_Q24 - coherence_q24, 0);
+    const int64_t jumpiness_q24 = bw_min(search->jumpiness_q24, P_JUMPINESS_MOST_Q24);
+    const int64_t odds_q24 = ((int64_t)bits_q24 * P_COHERENCE_WEIGHT) -
+                             ((faint_q24 + chance_q24) * P_DOUBT_WEIGHT) -
+                             (jumpiness_q24 * P_JUMP_WEIGHT);
+    return bw_max((P_LOG2_ODDS * BW_ONE_Q16) + (int32_t)bw_shift(odds_q24, 8),
+                  P_LEAST_LOG2_ODDS * BW_ONE_Q16);
 }
 
 static void find_p(bw_search_t *search, const bw_cycle_t *cycle, bw_find_t *find)
@@ -131,7 +143,7 @@ static void find_p(bw_search_t *search, const bw_cycle_t *cycle, bw_find_t *find
         prior.early_q16 = P_SPREAD_STEPS * BW_ONE_Q16;
         prior.late_q16 = prior.early_q16;
         prior.crowded_q16 = t_peak_q16 + (P_CLEAR_STEPS * BW_ONE_Q16);
-        place(search, cycle, range, &prior, P_EXTENT_STEPS, find);
+        const int32_t relief_q11 = place(search, cycle, range, &prior, P_EXTENT_STEPS, find);
         if (segment->memory_q8 != NULL) {
             const int32_t coherence_q24 =
                 bw_bump_coherence_q24(segment->x_q8, segment->memory_q8, segment->count);
@@ -143,7 +155,7 @@ static void find_p(bw_search_t *search, const bw_cycle_t *cycle, bw_find_t *find
         segment->width_q16 = P_WIDTH_Q16;
         segment->log2_odds_q16 = (beat->early && !beat->usual_shape)
                                      ? (P_VENTRICULAR_LOG2_ODDS * BW_ONE_Q16)
-                                     : p_log2_odds_q16(search);
+                                     : p_log2_odds_q16(search, relief_q11, beat->height_q8);
     }
 }
 

@@ -9,6 +9,13 @@ from numba import njit
 from beatwise.ref.arrays import Floats
 
 FLOOR = 3 / 32  # added to a bump's heights before their logarithms, of the stretch's range
+RELIEF_STEPS = 6
+
+
+class Bump(NamedTuple):
+    at: int
+    polarity: int
+    relief: float  # the mean of its two flanks
 
 
 class Taste(NamedTuple):
@@ -23,16 +30,19 @@ T_TASTE = Taste(8, (0.25, 0.625, 0.25), 0.4375)
 P_TASTE = Taste(2, (0.625, 0.8125, 0.625), 0.125)
 
 
-def best(guide: Floats, cost: Floats, expected: float, taste: Taste) -> tuple[int, int]:
-    """The index and sign of the extreme with the best score less its cost in bits.
+def best(guide: Floats, cost: Floats, expected: float, taste: Taste) -> Bump:
+    """The extreme with the best score less its cost in bits.
 
     A stretch that has no extreme gives the index nearest to `expected`.
     """
     padded = np.concatenate((guide[:1], guide, guide[-1:]))
     smooth = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
     floor = FLOOR * (smooth.max() - smooth.min()) + 1
-    index, polarity = _best(smooth, cost, floor, taste.flank_steps, taste.weights)
-    return (index, polarity) if polarity else (min(max(round(expected), 2), len(guide) - 3), 1)
+    at, polarity = _best(smooth, cost, floor, taste.flank_steps, taste.weights)
+    if not polarity:
+        at, polarity = min(max(math.floor(expected + 0.5), 2), len(guide) - 3), 1
+    flanks = (_depth(smooth, at, polarity, side, RELIEF_STEPS) for side in (-1, 1))
+    return Bump(at, polarity, sum(flanks) / 2)
 
 
 @njit(cache=True)
@@ -44,11 +54,7 @@ def _best(
         sign = 1 if y[i] > y[i - 1] else -1
         if y[i] == y[i - 1] or sign * (y[i + 1] - y[i]) > 0:
             continue
-        sizes = (
-            _depth(y, i, sign, range(i - 1, max(i - steps, 0) - 1, -1)),
-            _depth(y, i, sign, range(i + 1, min(i + steps + 1, len(y)))),
-            max(sign * y[i], 0.0),
-        )
+        sizes = _depth(y, i, sign, -1, steps), _depth(y, i, sign, 1, steps), max(sign * y[i], 0.0)
         score = -cost[i]
         for k in range(len(sizes)):
             score += weights[k] * np.log2(sizes[k] + floor)
@@ -58,10 +64,10 @@ def _best(
 
 
 @njit(cache=True)
-def _depth(y: Floats, top: int, sign: int, path: range) -> float:
-    """How far the upright signal falls along a path from its top, before it passes that again."""
+def _depth(y: Floats, top: int, sign: int, side: int, steps: int) -> float:
+    """How far the upright signal falls to one side of its top, before it passes that again."""
     depth = 0.0
-    for i in path:
+    for i in range(top, min(max(top + side * steps, 0), len(y) - 1) + side, side):
         drop = sign * (y[top] - y[i])
         if drop < 0:
             break

@@ -40,6 +40,9 @@ P_UNKNOWN_COHERENCE, P_PERFECT = 0.5, 1 + 1 / 64
 P_JUMP_FROM, P_JUMP_MOST = 0.1875, 0.375  # of the usual interval: what counts of a jump
 P_JUMPINESS_MOST = 5 / 64  # so that a P wave which repeats well outlasts any rhythm
 P_LOG2_ODDS, P_COHERENCE_WEIGHT, P_JUMP_WEIGHT = -32.0, 48.0, 1536.0
+# They fall further for a correlation below P_CHANCE, and for a bump below one part in
+# P_FAINT_PARTS of the QRS: the mere bend between a T wave and the next QRS repeats as well.
+P_CHANCE, P_FAINT_PARTS, P_DOUBT_WEIGHT, P_LEAST_LOG2_ODDS = 0.3125, 64, 256.0, -256.0
 P_VENTRICULAR_LOG2_ODDS = -128.0  # before an early beat of another shape
 
 
@@ -83,11 +86,14 @@ class Search:
             self.jumpiness += (min(max(jump, 0), P_JUMP_MOST) - self.jumpiness) / self.jumps
         self.rr_ms, self.was_usual = beat.rr_ms if plain else 0.0, beat.usual_shape
 
-    def _p_log2_odds(self, beat: Beat) -> float:
+    def _p_log2_odds(self, beat: Beat, relief: float) -> float:
         if beat.early and not beat.usual_shape:
             return P_VENTRICULAR_LOG2_ODDS
         repeats = -P_COHERENCE_WEIGHT * math.log2(P_PERFECT - self.p_coherence)
-        return P_LOG2_ODDS + repeats - P_JUMP_WEIGHT * min(self.jumpiness, P_JUMPINESS_MOST)
+        faint = 1 - min(P_FAINT_PARTS * relief / beat.height, 1) if beat.height else 1
+        doubts = P_DOUBT_WEIGHT * (faint + max(P_CHANCE - self.p_coherence, 0))
+        jumps = P_JUMP_WEIGHT * min(self.jumpiness, P_JUMPINESS_MOST)
+        return max(P_LOG2_ODDS + repeats - doubts - jumps, P_LEAST_LOG2_ODDS)
 
     def _remembers(self, beat: Beat, side: str) -> bool:
         return beat.usual_shape and self.beats[side] > 0
@@ -113,7 +119,7 @@ class Search:
         spread = np.where(steps < expected, T_EARLY_ROOT, T_LATE_ROOT) * root
         cost = ((steps - expected) / spread) ** 2 + bump.T_TASTE.crowding * np.maximum(crowded, 0)
         guide = self._guide(beat, "t")[BEFORE + steps]
-        index, polarity = bump.best(guide, cost, expected - first, bump.T_TASTE)
+        index, polarity, _ = bump.best(guide, cost, expected - first, bump.T_TASTE)
         peak = first + index
         width = min(max(T_WIDTH_ROOT * root, T_WIDTHS[0]), T_WIDTHS[1])
         extent = math.floor(T_EXTENT * width)
@@ -133,7 +139,7 @@ class Search:
         cost = ((steps - expected) / P_SPREAD_STEPS) ** 2
         cost += bump.P_TASTE.crowding * np.maximum(t_peak + P_CLEAR_STEPS - steps, 0)
         guide = self._guide(beat, "p")[BEFORE + steps]
-        index, polarity = bump.best(guide, cost, expected - first, bump.P_TASTE)
+        index, polarity, relief = bump.best(guide, cost, expected - first, bump.P_TASTE)
         peak = first + index
         first, last = max(first, peak - P_EXTENT_STEPS), min(last, peak + P_EXTENT_STEPS)
         x, memory = self._cut(beat, "p", first, last)
@@ -141,6 +147,6 @@ class Search:
             self.p_compared = min(self.p_compared + 1, MEMORY - 1)
             change = bump.coherence(x, memory) - self.p_coherence
             self.p_coherence += change / (self.p_compared + 1)
-        odds = self._p_log2_odds(beat)
+        odds = self._p_log2_odds(beat, relief)
         segment = gibbs.Segment(gibbs.P_MODEL, x, memory, peak - first, P_WIDTH, odds)
         return Find(segment, first, polarity)

@@ -45,8 +45,8 @@ def draw(
 ):
     """Each argument after the star is one value, or one a beat."""
     intervals = rr_s * np.random.default_rng(0).uniform(0.97, 1.03, count)
-    beats = np.cumsum(intervals) - 0.4 * rr_s
-    time = np.arange(int(intervals.sum() * fs + 0.3 * rr_s * fs))[:, None] / fs - beats
+    beats = np.cumsum(intervals) - 0.4 * np.mean(rr_s)
+    time = np.arange(int(intervals.sum() * fs + 0.3 * np.mean(rr_s) * fs))[:, None] / fs - beats
     normal = ~np.broadcast_to(ectopic, count)
     narrow = (
         bump(time, 0, 0.011) - 0.12 * bump(time, -0.025, 0.008) - 0.25 * bump(time, 0.027, 0.009)
