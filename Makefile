@@ -6,13 +6,16 @@ INSTALLED := $(VENV)/installed-$(EXTRAS)
 WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wvla -Wcast-qual \
 	-Wstrict-prototypes -Wmissing-prototypes -Werror
 
-.PHONY: demo test bench footprint lint install clean
+.PHONY: demo test dist-check bench footprint lint install clean
 
 demo: install
 	$(BIN)/beatwise demo
 
 test: install
 	$(BIN)/pytest -q -n auto
+
+dist-check: install
+	$(BIN)/pytest -q tests/package
 
 bench: install
 	$(BIN)/python -m bench
