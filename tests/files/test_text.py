@@ -1,6 +1,7 @@
 """A table gives the same samples however it was saved, or a message that names the cause."""
 
 import contextlib
+import tracemalloc
 import warnings
 
 import needs
@@ -164,7 +165,6 @@ def test_a_lead_called_v_is_not_in_volts(saved):
         (table("time,ABP,resp", "{s},80,{mv}"), "--lead: 0 'ABP', 1 'resp'"),
         ("time,ecg\n", "no column of numbers"),
         ("", "empty"),
-        ("1" * (MAX_LINE + 1), "longer than the limit"),
         (("1," * 600 + "\n") * 3, "over 512 columns"),
         (CLEAN + "1e6,0\n", "times jump"),
     ],
@@ -217,3 +217,25 @@ def test_damaged_text_is_read_or_refused_but_never_crashes(tmp_path, spelling, c
         record = read(path)
         assert record.signal.size and 0 < record.fs < np.inf
         assert not np.isinf(record.signal).any()
+
+
+@pytest.mark.parametrize(
+    ("start", "repeated", "cause"),
+    [
+        ("", "1", "longer than the limit"),
+        ("", "1," * 1000 + "\n", "over 512 columns"),
+        ("", "a title\n", "within its first 1,000"),
+        ('ECG\n1\n2\n"', "1\n", "cannot be split into cells"),
+    ],
+    ids=["line", "columns", "titles", "open quote"],
+)
+def test_text_beyond_a_limit_is_refused_before_it_is_all_in_memory(saved, start, repeated, cause):
+    size = 5 * MAX_LINE
+    path = saved(start + repeated * (size // len(repeated)))
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=cause):
+            read(path, fs=128)
+        assert tracemalloc.get_traced_memory()[1] < size / 2
+    finally:
+        tracemalloc.stop()

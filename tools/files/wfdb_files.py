@@ -167,8 +167,10 @@ def _signal(path: Path, header: Any, index: int) -> Channel:
                 ignore_skew=True,
             ).e_p_signal[0]
             counts = np.rint(part * gain).reshape(min(block, frames - start) * per_frame)
+            checksum += int(
+                np.nan_to_num(counts + header.baseline[index], nan=storage.missing).sum()
+            )
         values.append(counts[max(skew - start * per_frame, 0) :])
-        checksum += int(np.nan_to_num(counts + header.baseline[index], nan=storage.missing).sum())
     if header.checksum[index] and header.sig_len and (checksum - header.checksum[index]) % 2**16:
         warn(f"lead {name} of {path.name} fails its checksum: the data is damaged or was edited")
     values.extend(spool.gap(skew))
