@@ -43,7 +43,7 @@ static int run(files_t files)
 {
     const bw_port_t port = {read_word, write_word, &files};
     const int32_t status = bw_run_vectors(&port);
-    if (ferror(files.output) || (fclose(files.output) != 0)) {
+    if ((fflush(files.output) != 0) || ferror(files.output)) {
         return fail("cannot write the results");
     }
     if (status == BW_ERROR_SETTING) {
@@ -65,8 +65,11 @@ int main(int argc, char *argv[])
         return fail("cannot open the input");
     }
     FILE *output = fopen(argv[2], "wb");
-    const int status =
-        (output == NULL) ? fail("cannot create the output") : run((files_t){input, output});
+    if (output == NULL) {
+        (void)fclose(input);
+        return fail("cannot create the output");
+    }
+    const int status = run((files_t){input, output});
     (void)fclose(input);
-    return status;
+    return (fclose(output) == 0) ? status : fail("cannot close the results");
 }

@@ -82,13 +82,13 @@ void bw_run_separator_marked(bw_case_t *run)
         int16_t samples[MOST_MARKED_SAMPLES];
         int64_t beats_q16[MOST_MARKED_BEATS];
         bw_parts_t parts[MOST_MARKED_SAMPLES];
-        bw_marked_t record = {samples, beats_q16, 0, 0};
-        record.beat_count = bw_take_within(run, 0, MOST_MARKED_BEATS);
-        record.sample_count = bw_take_within(run, 0, MOST_MARKED_SAMPLES);
-        for (int32_t i = 0; i < record.beat_count; i++) {
+        const int32_t beat_count = bw_take_within(run, 0, MOST_MARKED_BEATS);
+        const int32_t sample_count = bw_take_within(run, 0, MOST_MARKED_SAMPLES);
+        for (int32_t i = 0; i < beat_count; i++) {
             beats_q16[i] = bw_take(run);
         }
-        take_samples(run, samples, record.sample_count);
+        take_samples(run, samples, sample_count);
+        const bw_marked_t record = {samples, beats_q16, sample_count, beat_count};
         const int32_t count = bw_separator_run_marked(&separator, &record, parts);
         bw_give_status(run, count);
         give_parts(run, parts, count);

@@ -185,8 +185,8 @@ def _located(
 ) -> Failure:
     """In a signal, a beat also has a sample, and a sample belongs to the last beat before it."""
     if each == "sample":
-        beat = bisect_right(case.beats, row) - 1
-        return Failure(what, beat if beat >= 0 else None, row, "", divergence)
+        passed = bisect_right(case.beats, row)
+        return Failure(what, passed - 1 if passed else None, row, "", divergence)
     beat, item = (row, "") if each == "beat" else _first_beat(case, each, row)
     sample = case.beats[beat] if beat is not None and 0 <= beat < len(case.beats) else None
     return Failure(what, beat, sample, item, divergence)

@@ -208,7 +208,7 @@ def cases(sources: Sources) -> Iterator[Case]:
     yield Case("ratio-wide", "Where 2^n a does not fit, 30 bits are kept.", *_calls("ratio", wide))
 
 
-def _calls(name: str, calls: Sequence[Operands]) -> tuple[str, dict[str, int], np.ndarray]:
+def _calls(name: str, calls: Sequence[Sequence[int]]) -> tuple[str, dict[str, int], np.ndarray]:
     a, b, n = np.array(calls, np.int64).T
     words = np.column_stack([a, a >> 32, b, b >> 32, n]).astype(np.int32).ravel()
     return "arith", {"operation": list(OPERATIONS).index(name)}, words
