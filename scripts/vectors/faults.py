@@ -21,12 +21,12 @@ _FAULTS: dict[str, dict[str, Edit]] = {
             "uint32_t s = 0; while ($3--) s += (uint32_t)*$1++ * *$2++; return (int32_t)s;",
         ),
         "the length of a value ignores its upper half": Prologue("bw_bits", "$1 = (uint32_t)$1;"),
-        "a wrong entry in the table of powers": table_entry("bw_exp2_table_q30", 37, "+ 9"),
+        "a wrong entry in the table of powers": table_entry("bw_exp2_table", 37, "+ 9"),
     },
     "rng": {
         "a wrong digit in a multiplier": constant("rng.c", "FIRST_MULTIPLIER", "+ 0x100U"),
         "a draw by remainder": Prologue("bw_rng_below", "return (int32_t)($1 % (uint32_t)$2);"),
-        "a wrong entry in the normal table": table_entry("bw_normal_table_q20", 200, "+ 90"),
+        "a wrong entry in the normal table": table_entry("bw_normal_table", 200, "+ 1"),
     },
     "stats": {
         "a degree of freedom too many": Prologue("bw_student", "$3++;"),
@@ -56,7 +56,7 @@ _FAULTS: dict[str, dict[str, Edit]] = {
     "gibbs": {
         "a sweep too few is averaged": Prologue("bw_gibbs_sample", "$4 -= $4 > 1;"),
         "the beat does not key the draws": Prologue("bw_gibbs_sample", "$3 = 0;"),
-        "a wrong entry in the Hermite recurrence": table_entry("bw_hermite_up_q30", 4, "+ 9000"),
+        "a wrong entry in the Hermite recurrence": table_entry("bw_hermite_up", 4, "+ 9000"),
     },
     "landmarks": {
         "the polarity is ignored": Prologue("bw_landmarks_measure", "$4 = 1;"),
@@ -64,7 +64,7 @@ _FAULTS: dict[str, dict[str, Edit]] = {
         "the gain is kept in 16 bits": Prologue("bw_landmarks_parameters", "$3 = (int16_t)$3;"),
     },
     "series": {
-        "the parity is swapped": Edit("series.c", r"(->odd =)([^;]+);", r"\1 !(\2);"),
+        "the parity is swapped": Edit("series.c", r"(\bodd =)([^;]+);", r"\1 !(\2);"),
         "a dropped beat does not count": constant("series.c", "PAUSE_TENTHS", "* 4"),
     },
     "alternans": {

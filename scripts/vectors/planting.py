@@ -53,7 +53,7 @@ def constant(files: str, name: str, change: str) -> Edit:
 
 def table_entry(name: str, index: int, change: str) -> Edit:
     return Edit(
-        "tables.c", rf"({name}\[\d+\] = \{{(?:\s*-?\d+,){{{index}}}\s*-?\d+)", rf"\1 {change}"
+        "tables.c", rf"({name}_q\d+\[\d+\] = \{{(?:\s*-?\d+,){{{index}}}\s*-?\d+)", rf"\1 {change}"
     )
 
 
