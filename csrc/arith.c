@@ -2,6 +2,12 @@
 
 #include "bw_tables.h"
 
+int64_t bw_clamp(int64_t x, int64_t low, int64_t high)
+{
+    const int64_t raised = (x < low) ? low : x;
+    return (raised > high) ? high : raised;
+}
+
 int64_t bw_mul(int32_t a, int32_t b, int32_t n)
 {
     return bw_shift((int64_t)a * b, n);

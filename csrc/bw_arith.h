@@ -38,11 +38,7 @@ static inline int32_t bw_max(int32_t a, int32_t b)
 }
 
 /* x limited to low..high. For limits that belong to a method, so it is not counted. */
-static inline int64_t bw_clamp(int64_t x, int64_t low, int64_t high)
-{
-    const int64_t raised = (x < low) ? low : x;
-    return (raised > high) ? high : raised;
-}
+int64_t bw_clamp(int64_t x, int64_t low, int64_t high);
 
 /* x / 2^n, rounded, for |x| <= 2^62 and n in 0..62. Adding 2^62 first makes x unsigned, and
  * taking one off a negative x sends its ties down. */
@@ -102,10 +98,11 @@ static inline int32_t bw_blend(int32_t mean, int32_t x, int32_t n)
     return mean + ((gap + ((gap < 0) ? -(n / 2) : (n / 2))) / n);
 }
 
-/* The whole number at or below x. */
+/* The whole number at or below x, for |x| <= 2^62. */
 static inline int64_t bw_floor(int64_t x_q16)
 {
-    return (x_q16 / BW_ONE_Q16) - (((x_q16 % BW_ONE_Q16) < 0) ? 1 : 0);
+    const uint64_t lifted = ((uint64_t)x_q16 + (uint64_t)bw_pow2(62)) >> 16U;
+    return (int64_t)lifted - bw_pow2(62 - 16);
 }
 
 /* x limited to +-limit, counted in *saturations when it was beyond. */

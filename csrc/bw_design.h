@@ -10,7 +10,6 @@
 #define BW_SEGMENT_STEPS 65 /* the longest stretch */
 #define BW_DESIGN_STEPS 35
 #define BW_LINE_TERMS 2
-#define BW_GRAM_CELLS (BW_MOST_TERMS * (BW_MOST_TERMS + 1) / 2)
 
 typedef struct {
     int32_t rows_q28[BW_DESIGN_STEPS][BW_MOST_TERMS]; /* each entry is at most 1/2 */
@@ -28,11 +27,11 @@ typedef struct {
 void bw_design_build(bw_design_t *design, int32_t order, int32_t width_q16, int32_t steps);
 
 /* A'A, exactly: its lower triangle, row after row. The wave must lie inside the stretch. */
-void bw_design_gram(const bw_design_t *design, bw_span_t span, int64_t gram_q56[BW_GRAM_CELLS]);
+void bw_design_gram(const bw_design_t *design, bw_span_t span, int64_t gram_q56[BW_MOST_CELLS]);
 
 /* Adds the row `step` steps from the wave to A'A, or with a sign of -1 takes it out. */
 void bw_design_tally(const bw_design_t *design, int32_t step, int32_t sign,
-                     int64_t gram_q56[BW_GRAM_CELLS]);
+                     int64_t gram_q56[BW_MOST_CELLS]);
 
 /* A'y, exactly, for values below 2^24. Each sum is below 2^58. */
 void bw_design_project(const bw_design_t *design, bw_span_t span, const int32_t *y_q8,

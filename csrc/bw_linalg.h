@@ -5,15 +5,22 @@
 #include <stdint.h>
 
 #define BW_MOST_TERMS 10
+#define BW_MOST_CELLS ((BW_MOST_TERMS * (BW_MOST_TERMS + 1)) / 2)
 
 typedef struct {
     int32_t size;
-    /* Before bw_factor, the matrix's lower triangle in Q27. After it, D on the diagonal in Q27
-     * and L below it in Q24. */
-    int32_t cells[BW_MOST_TERMS][BW_MOST_TERMS];
+    /* Before bw_factor, the matrix's lower triangle in Q27, row after row. After it, D on the
+     * diagonal in Q27 and L below it in Q24. */
+    int32_t cells[BW_MOST_CELLS];
     int32_t inverses[BW_MOST_TERMS]; /* 1 / D, times 2^(its bits + 2) */
     int32_t bits[BW_MOST_TERMS];
 } bw_system_t;
+
+/* The place of row i and column j <= i among the cells. */
+static inline int32_t bw_cell(int32_t i, int32_t j)
+{
+    return ((i * (i + 1)) / 2) + j;
+}
 
 /* Scaling: the diagonal is below 16 and at most 2^13 times the smallest eigenvalue, so that
  * |L| < 2^6.5. Callers ensure that with a ridge; anything else saturates and is counted. */

@@ -32,7 +32,7 @@ void bw_design_build(bw_design_t *design, int32_t order, int32_t width_q16, int3
 }
 
 void bw_design_tally(const bw_design_t *design, int32_t step, int32_t sign,
-                     int64_t gram_q56[BW_GRAM_CELLS])
+                     int64_t gram_q56[BW_MOST_CELLS])
 {
     const int32_t *kept = design->rows_q28[bw_max(step, -step)];
     int32_t row[BW_MOST_TERMS];
@@ -48,7 +48,7 @@ void bw_design_tally(const bw_design_t *design, int32_t step, int32_t sign,
 }
 
 /* Over the steps that have a mirror image, an even column times an odd one cancels. */
-void bw_design_gram(const bw_design_t *design, bw_span_t span, int64_t gram_q56[BW_GRAM_CELLS])
+void bw_design_gram(const bw_design_t *design, bw_span_t span, int64_t gram_q56[BW_MOST_CELLS])
 {
     const int32_t paired = bw_min(span.at, (span.count - 1) - span.at);
     int32_t cell = 0;

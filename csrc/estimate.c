@@ -77,7 +77,7 @@ bw_t_wave_t bw_estimate(bw_search_t *search, const bw_cycle_t *cycle, uint32_t n
     begin(qrs, converter, beat);
     bw_search_find(search, cycle, settings->p_waves, finds);
     chain.noise_floor_q8 =
-        bw_max((int32_t)bw_shift(qrs->height_q8, NOISE_FLOOR_SHIFT), LOWEST_NOISE_Q8);
+        bw_max((int32_t)bw_scale(qrs->height_q8, -NOISE_FLOOR_SHIFT), LOWEST_NOISE_Q8);
     for (int32_t wave = 0; wave < 2; wave++) {
         const bw_find_t *find = &finds[wave];
         if (find->found) {

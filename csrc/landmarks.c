@@ -128,7 +128,7 @@ bw_marks_t bw_landmarks_measure(const int32_t *waveform_q8, int32_t count, int32
         area_q24 += (int64_t)waveform_q8[i] * (to_q16 - from_q16);
         from_q16 = to_q16;
     }
-    marks.area_q8 = bw_shift(area_q24, 16);
+    marks.area_q8 = bw_scale(area_q24, -16);
     return marks;
 }
 
@@ -150,7 +150,7 @@ void bw_landmarks_parameters(const bw_marks_t *marks, int32_t r_q16, int32_t ful
 {
     const int64_t sizes_q8[SIZE_PARAMETERS] = {
         bw_mul(marks->amplitude_q8, full_scale_uv, 15),
-        bw_shift(marks->area_q8 * full_scale_uv * 125, 19),
+        bw_scale(marks->area_q8 * full_scale_uv * 125, -19),
         bw_div((int64_t)marks->rise_slope_q8 * full_scale_uv, 125 * bw_pow2(11)),
         bw_div((int64_t)marks->fall_slope_q8 * full_scale_uv, 125 * bw_pow2(11)),
     };

@@ -14,11 +14,11 @@ static int64_t over_pivot(const bw_system_t *system, int32_t i, int32_t x, int32
 void bw_factor(bw_system_t *system, uint32_t *saturations)
 {
     for (int32_t i = 0; i < system->size; i++) {
-        int32_t *row = system->cells[i];
+        int32_t *row = &system->cells[bw_cell(i, 0)];
+        const int32_t *above = system->cells;
         int32_t scaled_q27[BW_MOST_TERMS]; /* row i of L D */
         int64_t taken_q51 = 0;
         for (int32_t j = 0; j < i; j++) {
-            const int32_t *above = system->cells[j];
             int64_t rest_q51 = (int64_t)row[j] * BW_ONE_Q24;
             for (int32_t k = 0; k < j; k++) {
                 rest_q51 -= (int64_t)scaled_q27[k] * above[k];
@@ -26,6 +26,7 @@ void bw_factor(bw_system_t *system, uint32_t *saturations)
             scaled_q27[j] = bw_narrow_to(rest_q51, 24, 29, saturations);
             row[j] = bw_saturate(over_pivot(system, j, scaled_q27[j], -3), BW_ONE_Q30, saturations);
             taken_q51 += (int64_t)scaled_q27[j] * row[j];
+            above = &above[j + 1];
         }
         row[i] = (int32_t)bw_clamp(row[i] - bw_shift(taken_q51, 24), SMALLEST_PIVOT_Q27, INT32_MAX);
         system->bits[i] = bw_bits(row[i]);
@@ -36,7 +37,7 @@ void bw_factor(bw_system_t *system, uint32_t *saturations)
 static void forward(const bw_system_t *system, int32_t *b, uint32_t *saturations)
 {
     for (int32_t i = 1; i < system->size; i++) {
-        const int64_t rest = b[i] - bw_shift(bw_dot(system->cells[i], b, i), 24);
+        const int64_t rest = b[i] - bw_shift(bw_dot(&system->cells[bw_cell(i, 0)], b, i), 24);
         b[i] = bw_saturate(rest, SOLUTION_LIMIT, saturations);
     }
 }
@@ -47,7 +48,7 @@ void bw_solve(const bw_system_t *system, int32_t *b, uint32_t *saturations)
     for (int32_t i = system->size - 1; i >= 0; i--) {
         int64_t taken = 0;
         for (int32_t j = i + 1; j < system->size; j++) {
-            taken += (int64_t)system->cells[j][i] * b[j];
+            taken += (int64_t)system->cells[bw_cell(j, i)] * b[j];
         }
         const int64_t rest = over_pivot(system, i, b[i], 0) - bw_shift(taken, 24);
         b[i] = bw_saturate(rest, SOLUTION_LIMIT, saturations);
@@ -59,7 +60,7 @@ int64_t bw_quadratic_q30(const bw_system_t *system, int32_t *b_q27, uint32_t *sa
     int64_t sum_q30 = 0;
     forward(system, b_q27, saturations);
     for (int32_t i = 0; i < system->size; i++) {
-        sum_q30 += bw_ratio((int64_t)b_q27[i] * b_q27[i], system->cells[i][i], 3);
+        sum_q30 += bw_ratio((int64_t)b_q27[i] * b_q27[i], system->cells[bw_cell(i, i)], 3);
     }
     return sum_q30;
 }

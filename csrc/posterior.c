@@ -26,7 +26,7 @@ static const model_t MODELS[2] = {
 /* One segment's regression, at one position after another. */
 typedef struct {
     const bw_design_t *design;
-    int64_t gram_q56[BW_GRAM_CELLS];
+    int64_t gram_q56[BW_MOST_CELLS];
     int64_t pulls_q36[BW_MOST_TERMS]; /* the columns times the signal */
     int32_t firmness_q8[BW_MOST_TERMS];
     int32_t prior_q8[BW_MOST_TERMS];
@@ -68,10 +68,10 @@ static int32_t regress(const regression_t *fit, int32_t from, int32_t *theta_q8)
                                  ((int64_t)fit->prior_q8[i] * (fit->firmness_q8[i] * 1048576));
         theta_q8[i] = bw_saturate(bw_shift(pull_q36, 28), COEFFICIENT_LIMIT, fit->saturations);
         for (int32_t j = 0; j <= i; j++) {
-            system.cells[i][j] = (j < from) ? 0 : (int32_t)(fit->gram_q56[cell] / (BW_ONE_Q30 / 2));
+            system.cells[cell] = (j < from) ? 0 : (int32_t)(fit->gram_q56[cell] / (BW_ONE_Q30 / 2));
             cell++;
         }
-        system.cells[i][i] += fit->firmness_q8[i] * 524288;
+        system.cells[cell - 1] += fit->firmness_q8[i] * 524288;
     }
     bw_factor(&system, fit->saturations);
     bw_solve(&system, theta_q8, fit->saturations);

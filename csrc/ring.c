@@ -9,7 +9,8 @@
 
 static int16_t in_counts(int32_t sample, int32_t bits)
 {
-    return (int16_t)bw_clamp(sample * bw_pow2(MOST_BITS - bits), -INT16_MAX, INT16_MAX);
+    const uint32_t gain = (uint32_t)1U << ((uint32_t)MOST_BITS - (uint32_t)bits);
+    return (int16_t)bw_min(bw_max(sample * (int32_t)gain, -INT16_MAX), INT16_MAX);
 }
 
 static bool in_range(const bw_converter_t *converter)

@@ -34,10 +34,10 @@ void bw_series_row(const bw_cycle_t *cycle, int32_t t_peak, int32_t t_amplitude_
         }
         row->bins[bin] = stored(bw_blend(0, sum_q8, BW_BIN_STEPS * 256), saturations);
     }
-    row->t_amplitude = stored(bw_shift(t_amplitude_q8, 8), saturations);
+    row->t_amplitude = stored(bw_scale(t_amplitude_q8, -8), saturations);
     row->rr_ms_q3 = (int16_t)bw_mul(beat->rr_q16, 125, 17);
-    row->swing = (int16_t)bw_shift(beat->height_q8, 9);
-    row->level = (int16_t)bw_shift(beat->level_q8, 8);
+    row->swing = (int16_t)bw_scale(beat->height_q8, -9);
+    row->level = (int16_t)bw_scale(beat->level_q8, -8);
     row->qrs_end = (int8_t)bw_floor(beat->limits.end_q16);
     row->t_peak = (int8_t)t_peak;
     row->last = (int8_t)cycle->extent.last;

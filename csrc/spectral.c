@@ -37,7 +37,7 @@ static void measure_noise(const bw_selection_t *selection, const int32_t mean_q8
             }
         }
         for (int32_t i = 0; i < noise->bins; i++) {
-            noise->terms_q8[term][i] = (int32_t)bw_div(bw_shift(sums_q38[i], 30), selection->used);
+            noise->terms_q8[term][i] = (int32_t)bw_div(bw_scale(sums_q38[i], -30), selection->used);
         }
     }
 }

@@ -73,7 +73,7 @@ int32_t bw_beta_tail_q30(int32_t explained_q30, int32_t terms, int32_t freedom)
         sum_q40 -= bw_scale(term.mantissa, 11 - term.shift) / twice_a;
         term = times(term, x_q30, twice_a + twice_b, twice_a);
     }
-    return (int32_t)bw_clamp(bw_shift(sum_q40, 10), 1, BW_ONE_Q30);
+    return (int32_t)bw_clamp(bw_scale(sum_q40, -10), 1, BW_ONE_Q30);
 }
 
 bw_test_t bw_student(int64_t part, int64_t rest, int32_t freedom)
@@ -168,7 +168,7 @@ static int32_t normal_tails_q30(int32_t z_q24)
         const int32_t weight = ((i == 0) || (i == TAIL_STEPS)) ? 1 : (2 + (2 * (i % 2)));
         sum_q30 += weight * (int64_t)bw_exp2_q30(-bw_mul(half_square_q24, BW_LOG2E_Q30, 30));
     }
-    const int32_t integral_q30 = (int32_t)bw_shift(sum_q30 * (TAIL_STEP_Q24 / 3), 24);
+    const int32_t integral_q30 = (int32_t)bw_scale(sum_q30 * (TAIL_STEP_Q24 / 3), -24);
     return (int32_t)bw_clamp(bw_mul(integral_q30, BW_ROOT_TWO_OVER_PI_Q30, 30), 1, BW_ONE_Q30);
 }
 

@@ -157,7 +157,7 @@ static int32_t explained_q30(const pool_t *pool, const int32_t r_q27[BW_T_PARAME
             columns[system.size] = i;
             chosen_q27[system.size] = r_q27[i];
             for (int32_t j = 0; j <= system.size; j++) {
-                system.cells[system.size][j] = pool->matrix_q27[i][columns[j]];
+                system.cells[bw_cell(system.size, j)] = pool->matrix_q27[i][columns[j]];
             }
             system.size++;
         }
@@ -171,7 +171,7 @@ static int32_t resampled_p_q30(const pool_t *pool, int32_t observed_q30, uint32_
 {
     const int32_t runs[2] = {((pool->counts[0] + RUN) - 1) / RUN,
                              ((pool->counts[1] + RUN) - 1) / RUN};
-    const int32_t near_q30 = observed_q30 - (int32_t)bw_shift(observed_q30, TIE_SHIFT);
+    const int32_t near_q30 = observed_q30 - (int32_t)bw_scale(observed_q30, -TIE_SHIFT);
     int32_t reached = 1;
     for (int32_t resample = 0; resample < RESAMPLES; resample++) {
         const uint32_t key = bw_rng_key(seed, 0U, resample);
@@ -226,7 +226,7 @@ static void compare(pool_t *pool, int32_t method, uint32_t seed, bw_comparison_t
         terms += comparison->selected[i] ? 1 : 0;
     }
     terms = bw_max(terms, 1);
-    comparison->t_squared_q16 = bw_shift(odds_q30(share_q30) * (pool->total - 2), 14);
+    comparison->t_squared_q16 = bw_scale(odds_q30(share_q30) * (pool->total - 2), -14);
     comparison->p_q30 = (method == BW_COMPARE_CALIBRATED)
                             ? resampled_p_q30(pool, share_q30, seed)
                             : bw_beta_tail_q30(share_q30, terms, (pool->total - terms) - 1);
