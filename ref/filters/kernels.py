@@ -56,7 +56,7 @@ def fit_shapes(stack: Stack) -> Shapes:
     time_s = stack.time_s
     qrs_s = qrs_limits(stack)
     low, high = _centre_limits(stack, qrs_s)
-    centre_s = (low + high) / 2
+    centre_s: Floats = (low + high) / 2
     width_s: Floats = np.full(len(WAVES), QRS_START_WIDTH_S)
     centre_s[QRS] = centre_s[R] + QRS_APART_S * np.array([-1, 0, 1])
     widest_s = WIDEST_S * _room(stack)
