@@ -25,7 +25,7 @@ POINTS = {
 }
 PEAKS = ("p_peak", "t_peak")
 MOST_ERROR_MS, LEAST_SENSITIVITY, LEAST_SPEED = 18, 97, 50
-SHORT_S, LONGER = 60, 8
+SHORT_S, LONGER = 30, 8
 EVERY, MIXED_S, MIXED = 5, 20, 1.2  # chains run on the start of every fifth record
 
 
@@ -64,8 +64,8 @@ PUBLISHED = {
 }
 
 
-def growth(method: str) -> tuple[float, float]:
-    """How many times the CPU time and the peak memory a signal of LONGER times the length takes."""
+def growth(method: str) -> tuple[float, ...]:
+    """Times real time; and the CPU time and peak memory of the long signal over the short one's."""
     x, costs = beatwise.read(DATA / "qtdb" / "sel100").signal, []
     beatwise.delineate(x[: SHORT_S * FS], FS, method, engine="ref")
     for part in (x[: SHORT_S * FS], x[: LONGER * SHORT_S * FS]):
@@ -76,7 +76,7 @@ def growth(method: str) -> tuple[float, float]:
         beatwise.delineate(part, FS, method, engine="ref")
         costs.append((cpu_s, tracemalloc.get_traced_memory()[1]))
         tracemalloc.stop()
-    return tuple(np.divide(costs[1], costs[0]))
+    return LONGER * SHORT_S / cpu_s, *np.divide(costs[1], costs[0])
 
 
 def mixing(method: str) -> list[float]:
@@ -88,16 +88,17 @@ def mixing(method: str) -> list[float]:
 def summary(method: str, scored: Scored) -> list[str]:
     best = scored.score.best_lead
     found = min(best.points[peak].sensitivity for peak in PEAKS)
+    speed, *ratios = growth(method)
     missed = {
         "error": best.error_ms > MOST_ERROR_MS,
         "Se": found < LEAST_SENSITIVITY,
-        "speed": scored.speed < LEAST_SPEED,
+        "speed": speed < LEAST_SPEED,
     }
     return [
         f"`{method}`",
         *(f"{ms:.1f}" for ms in (best.error_ms, scored.score.one_lead.error_ms)),
-        f"{scored.speed:.0f}",
-        *(f"{ratio:.1f}" for ratio in growth(method)),
+        f"{speed:.0f}",
+        *(f"{ratio:.1f}" for ratio in ratios),
         ", ".join(name for name, short in missed.items() if short) or "none",
     ]
 
@@ -152,8 +153,8 @@ def report() -> str:
 
 The reference engine on {scores["gibbs"].records} of the 105 QT Database records at {FS} Hz,
 [scored](scoring.md) against the first cardiologist. The errors are the mean P/T error. Speed is in
-CPU time over that run, with beat detection. Growth is from {SHORT_S} s to
-{LONGER * SHORT_S} s of one record. The targets are a best-lead error of at most
+CPU time on {LONGER * SHORT_S} s of one record, with beat detection, and growth is against its first
+{SHORT_S} s. The targets are a best-lead error of at most
 {MOST_ERROR_MS} ms, Se of at least {LEAST_SENSITIVITY} % for the P and T peaks,
 and {LEAST_SPEED} times real time.
 

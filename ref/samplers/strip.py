@@ -90,7 +90,7 @@ class Strip:
             x[segment] = find.segment.x / self.unit
         stretches = np.flatnonzero(np.diff(np.isfinite(x), prepend=0, append=0)).reshape(-1, 2)
 
-        expected = starts + [find.segment.centre for find in finds]
+        expected: Ints = starts + np.array([find.segment.centre for find in finds])
         reach = np.array([wave.wave.reach for wave in waves])
         first, stop = np.maximum(expected - reach, starts), np.minimum(expected + reach + 1, stops)
         log2_odds = np.array([find.segment.log2_odds for find in finds])

@@ -67,7 +67,8 @@ def run(args: argparse.Namespace) -> Answer:
         f"{choice.method} ({choice.engine} engine) against .{annotator}, "
         f"{len(scored)} of {len(jobs)} records{', at 128 Hz and 8 bits' * args.device}"
     )
-    data = {"method": choice.method, "engine": choice.engine, "annotator": annotator}
+    data: dict[str, Any] = {"method": choice.method, "engine": choice.engine}
+    data["annotator"] = annotator
     data |= {"device": args.device, "failed": [a.data for a in answers if "error" in a.data]}
     return Answer("\n".join([heading, *lines]), data | facts, max(a.status for a in answers))
 
