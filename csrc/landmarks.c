@@ -8,6 +8,7 @@
 #define SECOND_LOBE_Q4 8
 #define SECOND_SLOPE_Q4 6
 #define HALF_Q16 (BW_ONE_Q16 / 2)
+#define LONGEST_FLANK 28 /* no rule has more steep and knee steps together */
 #define SIZE_PARAMETERS 4
 
 typedef struct {
@@ -49,7 +50,7 @@ static int32_t height_at(const int32_t *y, int32_t i, int32_t at_q16)
 static side_t descent(const int32_t *y, int32_t count, int32_t sign, const flank_t *flank)
 {
     const int32_t steps = bw_min(count - 1, flank->steep_steps + flank->knee_steps);
-    int32_t values[BW_SEGMENT_STEPS] = {0};
+    int32_t values[LONGEST_FLANK + 1] = {0};
     int32_t searched = bw_min(steps, flank->steep_steps);
     int32_t deepest = 0;
     side_t side;
