@@ -16,7 +16,7 @@
 #define T_LATE_ROOT 14
 #define T_CLEAR_STEPS 20
 #define T_TAIL_STEPS 10
-#define T_WIDTH_ROOT_Q16 380109 /* 5.8 */
+#define T_WIDTH_ROOT_Q24 97307853 /* 5.8 */
 #define T_NARROWEST 4
 #define T_WIDEST 8
 #define T_EXTENT 4
@@ -87,8 +87,9 @@ static void find_t(const bw_search_t *search, const bw_cycle_t *cycle, bw_find_t
         rr_q16 = (cycle->next_q16 < BW_MS_Q16(BW_HORIZON_MS)) ? cycle->next_q16
                                                               : BW_MS_Q16(DEFAULT_RR_MS);
     }
-    const int32_t root_q16 =
-        bw_sqrt((int64_t)bw_min(rr_q16, BW_MS_Q16(SLOWEST_RR_MS)) * (BW_ONE_Q16 / BW_GRID_HZ));
+    const int32_t root_q24 =
+        bw_sqrt(bw_min(rr_q16, BW_MS_Q16(SLOWEST_RR_MS)) * (bw_pow2(32) / BW_GRID_HZ));
+    const int32_t root_q16 = (root_q24 + 128) / 256;
     const bw_extent_t range = {(int32_t)bw_floor(limits->end_q16) + 2, cycle->extent.last};
     bw_prior_t prior;
     prior.expected_q16 =
@@ -99,7 +100,7 @@ static void find_t(const bw_search_t *search, const bw_cycle_t *cycle, bw_find_t
     const bool cut_off =
         cycle->cut && (((range.last - T_TAIL_STEPS) * BW_ONE_Q16) < prior.expected_q16);
     if (((range.last - range.first) >= SHORTEST) && !cut_off) {
-        const int32_t width_q16 = (int32_t)bw_mul(T_WIDTH_ROOT_Q16, root_q16, 16);
+        const int32_t width_q16 = (int32_t)bw_mul(T_WIDTH_ROOT_Q24, root_q24, 32);
         find->segment.width_q16 =
             bw_min(bw_max(width_q16, T_NARROWEST * BW_ONE_Q16), T_WIDEST * BW_ONE_Q16);
         find->segment.log2_odds_q16 = T_LOG2_ODDS * BW_ONE_Q16;
