@@ -5,15 +5,17 @@
 /* ref/bump.py explains the constants. */
 #define FLOOR_Q6 6
 #define RELIEF_STEPS 6
+#define UNDERSHOOT_STEPS 24
 #define COUNT_Q10 1024
 
 typedef struct {
     int32_t flank_steps;
     int32_t weights_q4[3];
     int32_t crowding_q4; /* its sign is the side of the neighbouring wave */
+    int32_t undershoot_q4;
 } taste_t;
 
-static const taste_t TASTES[2] = {{8, {4, 10, 4}, 7}, {2, {10, 13, 10}, -2}};
+static const taste_t TASTES[2] = {{8, {4, 10, 4}, 7, 12}, {2, {10, 13, 10}, -2, 0}};
 
 /* Scaling: distances are below 2^8 steps and spreads above 2^-3, so the square is below 2^54. */
 static int64_t cost_q24(int32_t step, const bw_prior_t *prior, const taste_t *taste)
@@ -57,6 +59,7 @@ bw_bump_t bw_bump_best(const int32_t *values_q8, bw_extent_t range, const bw_pri
     const int32_t nearest = (int32_t)bw_floor((int64_t)prior->expected_q16 + (BW_ONE_Q16 / 2));
     bw_bump_t bump = {bw_min(bw_max(nearest, range.first + 2), range.last - 2), 1, 0};
     int64_t best_q24 = INT64_MIN;
+    int32_t lobe_q10 = 0; /* the height of the best so far, if it has a rising flank */
     for (int32_t i = 2; i <= (last - 2); i++) {
         const int32_t polarity = (smooth_q10[i] > smooth_q10[i - 1]) ? 1 : -1;
         if ((smooth_q10[i] != smooth_q10[i - 1]) &&
@@ -70,7 +73,13 @@ bw_bump_t bw_bump_best(const int32_t *values_q8, bw_extent_t range, const bw_pri
             for (int32_t k = 0; k < 3; k++) {
                 score_q24 += bw_mul(bw_log2_q24(sizes_q10[k] + floor_q10), taste->weights_q4[k], 4);
             }
+            if ((polarity != bump.polarity) && (lobe_q10 > sizes_q10[2]) &&
+                ((2 * sizes_q10[1]) < sizes_q10[2]) &&
+                (((range.first + i) - bump.step) <= UNDERSHOOT_STEPS)) {
+                score_q24 -= taste->undershoot_q4 * (BW_ONE_Q24 / 16);
+            }
             if (score_q24 > best_q24) {
+                lobe_q10 = ((4 * sizes_q10[0]) > sizes_q10[2]) ? sizes_q10[2] : 0;
                 best_q24 = score_q24;
                 bump = (bw_bump_t){range.first + i, polarity, 0};
             }

@@ -38,19 +38,22 @@ def fiducial(samples: Samples, at: int) -> float:
     half, reach = qrs.span(WINDOW_MS, rate_hz), qrs.span(REACH_MS, rate_hz)
     side = half + reach + 2 * qrs.span(qrs.SMOOTH_MS, rate_hz)
     energy = qrs.band(samples.stretch(at - side, at + side + 1), rate_hz) ** 2
-    offsets = np.arange(-side, side + 1)
+    offsets = np.arange(-side, side + 1.0)
+    moments = np.array([energy, energy * offsets])
     centre = 0.0
     for _ in range(PASSES):
-        weights = energy * np.maximum(1 - ((offsets - centre) / half) ** 2, 0) ** 2
-        if (total := weights.sum()) > 0:
-            centre = min(max(weights @ offsets / total, -reach), reach)
+        window = np.maximum(half**2 - (offsets - centre) ** 2, 0) ** 2
+        total, moment = (moments @ window).tolist()
+        if total > 0:
+            centre = min(max(moment / total, -reach), reach)
     return float(min(max(at + centre, 0), len(samples.values) - 1))
 
 
 def spline(u: Floats) -> Floats:
     """The cubic B-spline, which smooths alike at every sampling phase."""
     u = np.abs(u)
-    return (np.maximum(2 - u, 0) ** 3 - 4 * np.maximum(1 - u, 0) ** 3) / 6
+    outer, inner = np.maximum(2 - u, 0), np.maximum(1 - u, 0)
+    return (outer * outer * outer - 4 * inner * inner * inner) / 6
 
 
 def trace(samples: Samples, centre: float, start: int, stop: int) -> Trace:

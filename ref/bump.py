@@ -10,6 +10,10 @@ from beatwise.ref.arrays import Floats
 
 FLOOR = 3 / 32  # added to a bump's heights before their logarithms, of the stretch's range
 RELIEF_STEPS = 6
+# A high-pass filter's undershoot soon follows a taller lobe of the other sign, and returns slowly:
+# its falling flank is less than this much of its height. A lobe, unlike an ST shift, has a rising
+# flank of more than this much of its own.
+UNDERSHOOT_STEPS, UNDERSHOOT_FALL, LOBE_RISE = 24, 0.5, 0.25
 
 
 class Bump(NamedTuple):
@@ -24,10 +28,11 @@ class Taste(NamedTuple):
     flank_steps: int
     weights: tuple[float, float, float]  # rising flank, falling flank, height
     crowding: float  # cost of each step into the neighbouring wave's ground
+    undershoot: float  # cost of looking like one
 
 
-T_TASTE = Taste(8, (0.25, 0.625, 0.25), 0.4375)
-P_TASTE = Taste(2, (0.625, 0.8125, 0.625), 0.125)
+T_TASTE = Taste(8, (0.25, 0.625, 0.25), 0.4375, 0.75)
+P_TASTE = Taste(2, (0.625, 0.8125, 0.625), 0.125, 0.0)
 
 
 def best(guide: Floats, cost: Floats, expected: float, taste: Taste) -> Bump:
@@ -38,7 +43,7 @@ def best(guide: Floats, cost: Floats, expected: float, taste: Taste) -> Bump:
     padded = np.concatenate((guide[:1], guide, guide[-1:]))
     smooth = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
     floor = FLOOR * (smooth.max() - smooth.min()) + 1
-    at, polarity = _best(smooth, cost, floor, taste.flank_steps, taste.weights)
+    at, polarity = _best(smooth, cost, floor, taste.flank_steps, taste.weights, taste.undershoot)
     if not polarity:
         at, polarity = min(max(math.floor(expected + 0.5), 2), len(guide) - 3), 1
     flanks = (_depth(smooth, at, polarity, side, RELIEF_STEPS) for side in (-1, 1))
@@ -47,9 +52,14 @@ def best(guide: Floats, cost: Floats, expected: float, taste: Taste) -> Bump:
 
 @njit(cache=True)
 def _best(
-    y: Floats, cost: Floats, floor: float, steps: int, weights: tuple[float, float, float]
+    y: Floats,
+    cost: Floats,
+    floor: float,
+    steps: int,
+    weights: tuple[float, float, float],
+    undershoot: float,
 ) -> tuple[int, int]:
-    highest, found = -math.inf, (0, 0)
+    highest, at, polarity, lobe = -math.inf, 0, 0, 0.0
     for i in range(2, len(y) - 2):
         sign = 1 if y[i] > y[i - 1] else -1
         if y[i] == y[i - 1] or sign * (y[i + 1] - y[i]) > 0:
@@ -58,9 +68,14 @@ def _best(
         score = -cost[i]
         for k in range(len(sizes)):
             score += weights[k] * np.log2(sizes[k] + floor)
+        rise, fall, height = sizes
+        follows = sign != polarity and lobe > height and i - at <= UNDERSHOOT_STEPS
+        if follows and fall < UNDERSHOOT_FALL * height:
+            score -= undershoot
         if score > highest:
-            highest, found = score, (i, sign)
-    return found
+            highest, at, polarity = score, i, sign
+            lobe = height if rise > LOBE_RISE * height else 0.0
+    return at, polarity
 
 
 @njit(cache=True)

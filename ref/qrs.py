@@ -6,6 +6,7 @@ learning phase and of the search back, and gives every beat the same latency.
 
 from collections import deque
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,10 +50,15 @@ def span(ms: int, rate_hz: int) -> int:
 def band(x: Floats, rate_hz: int) -> Floats:
     """The band-pass, centred and the length of x. A gap, like either end, counts as flat."""
     lag = span(SMOOTH_MS, rate_hz)
+    steps = np.concatenate(([0.0], x[1:] - x[:-1]))
+    steps[np.isnan(steps)] = 0
+    return np.convolve(steps, _kernel(lag))[2 * lag - 1 :][: len(x)]
+
+
+@cache
+def _kernel(lag: int) -> Floats:
     box = np.ones(lag)
-    kernel = np.convolve(np.convolve(box, box), np.r_[box, -box])
-    steps = np.nan_to_num(np.diff(x, prepend=np.nan))
-    return np.convolve(steps, kernel)[2 * lag - 1 :][: len(x)]
+    return np.convolve(np.convolve(box, box), np.concatenate((box, -box)))
 
 
 def peaks(samples: Samples) -> Iterator[Peak]:

@@ -59,7 +59,7 @@ def _extent(activity: Floats, steps: int, share: float) -> float:
 
 def alike(a: Floats, b: Floats) -> bool:
     a, b = (y[SIDE - CORE : SIDE + CORE + 1] for y in (a, b))
-    a, b = a - a.mean(), b - b.mean()
+    a, b = a - a.sum() / len(a), b - b.sum() / len(b)
     aa, ab, bb = a @ a, a @ b, b @ b
     return bool(
         ab > 0 and ab * ab > LIKENESS * aa * bb and max(aa, bb) < ENERGY_RATIO * min(aa, bb)

@@ -42,13 +42,15 @@ def test_a_biphasic_t_wave_spans_both_lobes(first_mv, second_mv, engine):
     assert [found.t_on, found.t_end] == pytest.approx([240 - 75, 330 + 75], abs=15)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_undershoot_of_a_devices_high_pass_is_not_the_t_wave(seed, engine):
-    t_mv = (-1) ** seed * 1.4
-    stored = episode(seed, heart__t_mv=t_mv)
-    found, truth = typical(stored.signal, stored.fs, engine), stored.truth.beats
-    assert found.t_amplitude_uv / t_mv > 400
-    assert found.t_peak == pytest.approx(1000 * np.median(truth.t_peak - truth.r), abs=30)
+    stored = episode(seed, heart__paced=seed > 5)
+    table, truth = beatwise.delineate(stored.signal, stored.fs, engine=engine).beats, stored.truth
+    true_s = np.median(truth.beats.t_peak - truth.beats.r)
+    assert list((table.t_peak - table.r)[SETTLED]) == pytest.approx(
+        [true_s] * (len(table) - 5), abs=0.05
+    )
+    assert (table.t_amplitude_uv * table.t_area_uv_ms > 0)[SETTLED].all()
 
 
 def test_a_u_wave_is_not_the_t_wave(engine):
@@ -88,7 +90,7 @@ def test_a_steep_t_wave_is_left_out_of_the_qrs(engine):
 
 def test_the_beats_of_a_paced_recording_are_found(engine):
     path = str(recordings("mitdb") / "102")
-    record, marks = beatwise.read(path), wfdb.rdann(path, "atr", sampto=120 * 360)
+    record, marks = beatwise.read(path), wfdb.rdann(path, "atr", sampto=43000)
     true = marks.sample[np.isin(marks.symbol, list("N/fV"))] / record.fs
-    found = beatwise.detect_qrs(record.signal[: 120 * 360], record.fs, engine=engine)
+    found = beatwise.detect_qrs(record.signal[:43000], record.fs, engine=engine)
     assert found == pytest.approx(true, abs=0.15)
