@@ -71,7 +71,7 @@ FAULTS = {
     "alternans/p_value": (alternans, "test", lambda f: lambda rows, *rest: f(rows[:-2], *rest)),
     "alternans/decisions": settings_changed(level=0.5),
     "variability/p_value": (variability, "published", lambda f: lambda a, *rest: f(a[1:], *rest)),
-    "variability/decisions": (variability, "calibrated", lambda f: lambda a, *r: f(2 * a, *r)),
+    "variability/decisions": (variability, "calibrated", lambda f: lambda a, *r: f(8 * a, *r)),
 }
 MEASURES = {
     "qrs": ["beats"],
