@@ -6,26 +6,15 @@ the indicators are a Bernoulli sequence in which no two are nearer than a minimu
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numba import njit
 
 from beatwise.ref.arrays import Bools, Floats, Ints
-from beatwise.ref.results import Analysis
 from beatwise.ref.samplers import pulses, windows
 from beatwise.ref.samplers.pulses import NONE, Chain, State
 from beatwise.ref.samplers.strip import HALF, Layout, P, Sought, Strip, T
-from beatwise.ref.samples import Samples
-from beatwise.ref.settings import Settings
-
-
-def delineate(
-    samples: Samples,
-    settings: Settings,
-    markers: Ints | None = None,
-    progress: windows.Progress = None,
-) -> Analysis:
-    return windows.analyze(estimate, samples, settings, markers, progress)
 
 
 def estimate(waves: Sequence[Sought], rng: np.random.Generator) -> list[windows.Estimate]:
@@ -35,6 +24,9 @@ def estimate(waves: Sequence[Sought], rng: np.random.Generator) -> list[windows.
         chain = sample(strip, start, pulses.BURN_IN + pulses.KEPT, rng).after(pulses.BURN_IN)
         found[strip.waves[0].wave] = iter(pulses.estimates(strip, chain))
     return [next(found[sought.wave]) for sought in waves]
+
+
+delineate = partial(windows.analyze, estimate)
 
 
 def strips(waves: Sequence[Sought]) -> list[Strip]:

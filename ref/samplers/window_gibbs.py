@@ -6,33 +6,25 @@ wave has its own position and amplitude, and each stretch of signal its own stra
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numba import njit
 
 from beatwise.ref.arrays import Floats, Ints
 from beatwise.ref.gibbs import LINE
-from beatwise.ref.results import Analysis
 from beatwise.ref.samplers import gaussian, pulses, windows
 from beatwise.ref.samplers.pulses import NONE, Chain, State
 from beatwise.ref.samplers.strip import Layout, Sought, Strip
-from beatwise.ref.samples import Samples
-from beatwise.ref.settings import Settings
-
-
-def delineate(
-    samples: Samples,
-    settings: Settings,
-    markers: Ints | None = None,
-    progress: windows.Progress = None,
-) -> Analysis:
-    return windows.analyze(estimate, samples, settings, markers, progress)
 
 
 def estimate(waves: Sequence[Sought], rng: np.random.Generator) -> list[windows.Estimate]:
     strip = Strip(waves)
     chain = sample(strip, pulses.expected_start(strip.layout), pulses.BURN_IN + pulses.KEPT, rng)
     return pulses.estimates(strip, chain.after(pulses.BURN_IN))
+
+
+delineate = partial(windows.analyze, estimate)
 
 
 def sample(strip: Strip, start: State, sweeps: int, rng: np.random.Generator) -> Chain:

@@ -77,8 +77,8 @@ def analyze(
     estimator: Estimator,
     samples: Samples,
     settings: Settings,
-    markers: Ints | None,
-    progress: Progress,
+    markers: Ints | None = None,
+    progress: Progress = None,
     watch: Callable[[Sought], None] | None = None,
 ) -> Analysis:
     """Delineate every beat. `watch` is shown each beat's T wave in turn."""
