@@ -78,7 +78,8 @@ def peaks(samples: Samples) -> Iterator[Peak]:
 def _maxima(samples: Samples) -> Iterator[Peak]:
     rate_hz, total = samples.rate_hz, len(samples.values)
     lag, margin = span(SMOOTH_MS, rate_hz), rate_hz
-    window = np.convolve(*(np.ones(span(ms, rate_hz)) for ms in INTEGRATE_MS))
+    long, short = (np.ones(span(ms, rate_hz)) for ms in INTEGRATE_MS)
+    window = np.convolve(long, short)
     for start in range(0, total, BLOCK):
         fast = band(samples.stretch(start - margin, min(start + BLOCK, total) + margin), rate_hz)
         slow = np.roll(fast, lag) + 2 * fast + np.roll(fast, -lag)
