@@ -31,7 +31,7 @@ def resample(x: Floats, fs: float, new_fs: float, aliased: bool = False) -> Floa
 
 def _blocks(x: Floats, step: Fraction, aliased: bool) -> Iterator[Floats]:
     """`step` is from one new sample to the next, in old samples."""
-    places = min(step.denominator, math.ceil(PLACES / max(step, 1)))
+    places = min(step.denominator, math.ceil(PLACES / max(step, Fraction(1))))
     taps = _taps(places, 1.0 if aliased else max(float(step), 1.0))
     width, length = taps.shape[1], math.ceil(len(x) / step)
     block = math.ceil(PRODUCTS / width)
