@@ -1,6 +1,6 @@
 """The sdist, the wheel and a git URL each install into a clean environment, and work there.
 
-This needs a package index and about two minutes, so `make dist-check` runs it, not `make test`.
+This needs a package index and a few minutes, so `make dist-check` runs it, not `make test`.
 """
 
 import json
