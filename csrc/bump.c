@@ -6,6 +6,7 @@
 #define FLOOR_Q6 6
 #define RELIEF_STEPS 6
 #define UNDERSHOOT_STEPS 24
+#define UNDERSHOOT_FALL_Q3 5
 #define COUNT_Q10 1024
 
 typedef struct {
@@ -15,7 +16,7 @@ typedef struct {
     int32_t undershoot_q4;
 } taste_t;
 
-static const taste_t TASTES[2] = {{8, {4, 10, 4}, 7, 12}, {2, {10, 13, 10}, -2, 0}};
+static const taste_t TASTES[2] = {{8, {4, 10, 4}, 7, 24}, {2, {10, 13, 10}, -2, 0}};
 
 /* Scaling: distances are below 2^8 steps and spreads above 2^-3, so the square is below 2^54. */
 static int64_t cost_q24(int32_t step, const bw_prior_t *prior, const taste_t *taste)
@@ -74,7 +75,7 @@ bw_bump_t bw_bump_best(const int32_t *values_q8, bw_extent_t range, const bw_pri
                 score_q24 += bw_mul(bw_log2_q24(sizes_q10[k] + floor_q10), taste->weights_q4[k], 4);
             }
             if ((polarity != bump.polarity) && (lobe_q10 > sizes_q10[2]) &&
-                ((2 * sizes_q10[1]) < sizes_q10[2]) &&
+                ((8 * (int64_t)sizes_q10[1]) < ((int64_t)UNDERSHOOT_FALL_Q3 * sizes_q10[2])) &&
                 (((range.first + i) - bump.step) <= UNDERSHOOT_STEPS)) {
                 score_q24 -= taste->undershoot_q4 * (BW_ONE_Q24 / 16);
             }

@@ -22,7 +22,7 @@ typedef struct {
 /* For T and for P: the rising flank and the falling one. */
 static const flank_t RULES[2][2] = {
     {{19, 9, 5, 16, 20}, {10, 6, 5, 16, 16}},
-    {{8, 8, 5, 12, 40}, {8, 6, 8, 12, 32}},
+    {{8, 8, 5, 12, 40}, {8, 6, 8, 12, 28}},
 };
 
 /* Steps from the peak. */

@@ -10,10 +10,10 @@
 #define SHORTEST 8
 #define DEFAULT_RR_MS 1000
 #define SLOWEST_RR_MS 2000
-#define T_PEAK_ROOT 32
+#define T_PEAK_ROOT 34
 #define T_PEAK_STEPS 2
 #define T_EARLY_ROOT 12
-#define T_LATE_ROOT 14
+#define T_LATE_ROOT 15
 #define T_CLEAR_STEPS 20
 #define T_TAIL_STEPS 10
 #define T_WIDTH_ROOT_Q24 97307853 /* 5.8 */
@@ -40,7 +40,7 @@
 #define P_CHANCE_Q24 5242880 /* 0.3125 */
 #define P_DOUBT_WEIGHT 256
 #define P_LEAST_LOG2_ODDS (-256)
-#define P_LOG2_ODDS (-32)
+#define P_LOG2_ODDS (-20)
 #define P_VENTRICULAR_LOG2_ODDS (-128)
 
 static bool remembers(const bw_search_t *search, const bw_cycle_t *cycle, int32_t wave)

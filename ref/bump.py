@@ -13,7 +13,7 @@ RELIEF_STEPS = 6
 # A high-pass filter's undershoot soon follows a taller lobe of the other sign, and returns slowly:
 # its falling flank is less than this much of its height. A lobe, unlike an ST shift, has a rising
 # flank of more than this much of its own.
-UNDERSHOOT_STEPS, UNDERSHOOT_FALL, LOBE_RISE = 24, 0.5, 0.25
+UNDERSHOOT_STEPS, UNDERSHOOT_FALL, LOBE_RISE = 24, 0.625, 0.25
 
 
 class Bump(NamedTuple):
@@ -31,7 +31,7 @@ class Taste(NamedTuple):
     undershoot: float  # cost of looking like one
 
 
-T_TASTE = Taste(8, (0.25, 0.625, 0.25), 0.4375, 0.75)
+T_TASTE = Taste(8, (0.25, 0.625, 0.25), 0.4375, 1.5)
 P_TASTE = Taste(2, (0.625, 0.8125, 0.625), 0.125, 0.0)
 
 

@@ -34,7 +34,7 @@ class Rule(NamedTuple):
 
 
 T_RULE = Rule(Flank(19, 9, 0.3125, 1.0, 1.25), Flank(10, 6, 0.3125, 1.0, 1.0))
-P_RULE = Rule(Flank(8, 8, 0.3125, 0.75, 2.5), Flank(8, 6, 0.5, 0.75, 2.0))
+P_RULE = Rule(Flank(8, 8, 0.3125, 0.75, 2.5), Flank(8, 6, 0.5, 0.75, 1.75))
 
 
 class Marks(NamedTuple):

@@ -20,8 +20,8 @@ SHORTEST = 8  # grid steps that a wave needs
 DEFAULT_RR_MS, SLOWEST_RR_MS = 1000, 2000
 
 # Grid steps; those named ROOT are multiplied by the root of RR in seconds, as QT scales.
-T_PEAK_ROOT, T_PEAK_PER_QRS_END, T_PEAK_STEPS = 32.0, 0.5, 2.0
-T_EARLY_ROOT, T_LATE_ROOT = 12.0, 14.0  # a peak this far before or after that costs one bit
+T_PEAK_ROOT, T_PEAK_PER_QRS_END, T_PEAK_STEPS = 34.0, 0.5, 2.0
+T_EARLY_ROOT, T_LATE_ROOT = 12.0, 15.0  # a peak this far before or after that costs one bit
 T_CLEAR_STEPS = 20  # before the next QRS, where a bump is likely its P wave
 T_TAIL_STEPS = 10  # of signal must follow the expected peak
 T_WIDTH_ROOT, T_WIDTHS = 5.8, (4.0, 8.0)
@@ -39,7 +39,7 @@ P_SEEN_STEPS = 24  # of signal must precede the QRS onset
 P_UNKNOWN_COHERENCE, P_PERFECT = 0.5, 1 + 1 / 64
 P_JUMP_FROM, P_JUMP_MOST = 0.1875, 0.375  # of the usual interval: what counts of a jump
 P_JUMPINESS_MOST = 5 / 64  # so that a P wave which repeats well outlasts any rhythm
-P_LOG2_ODDS, P_COHERENCE_WEIGHT, P_JUMP_WEIGHT = -32.0, 48.0, 1536.0
+P_LOG2_ODDS, P_COHERENCE_WEIGHT, P_JUMP_WEIGHT = -20.0, 48.0, 1536.0
 # They fall further for a correlation below P_CHANCE, and for a bump below one part in
 # P_FAINT_PARTS of the QRS: the mere bend between a T wave and the next QRS repeats as well.
 P_CHANCE, P_FAINT_PARTS, P_DOUBT_WEIGHT, P_LEAST_LOG2_ODDS = 0.3125, 64, 256.0, -256.0
