@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test
 BIN := $(VENV)/bin
+INSTALLER ?= $(BIN)/python -m pip install --disable-pip-version-check --no-compile
 INSTALLED := $(VENV)/installed-$(EXTRAS)
 WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wvla -Wcast-qual \
 	-Wstrict-prototypes -Wmissing-prototypes -Werror
@@ -36,9 +37,9 @@ lint: install
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml fixed/_build.py $(wildcard csrc/*.[ch])
+$(INSTALLED): pyproject.toml fixed/_build.py $(wildcard csrc/*.[ch] csrc/runner/*.[ch])
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[$(EXTRAS)]'
+	$(INSTALLER) --quiet -e '.[$(EXTRAS)]'
 	touch $@
 
 clean:

@@ -27,32 +27,35 @@ def run(*command, cwd):
 
 @pytest.fixture(scope="module")
 def sources(tmp_path_factory):
-    """What pip is given. Each is made from a fresh clone, and the wheel from the sdist."""
-    needs.module("build")
+    """What is installed. Each is made from a fresh clone, and the wheel from the sdist."""
+    needs.module("build"), needs.module("uv")
     git, folder = needs.tool("git"), tmp_path_factory.mktemp("sources")
     repository = shutil.copytree(needs.ROOT, folder / "repository", ignore=UNTRACKED)
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for words in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "Snapshot"]):
         run(git, *words, cwd=repository)
     run(git, "clone", repository, "clone", cwd=folder)
-    run(sys.executable, "-m", "build", "--outdir", "dist", "clone", cwd=folder)
+    run(sys.executable, "-m", "build", "--installer", "uv", "--outdir", "dist", "clone", cwd=folder)
     shutil.rmtree(folder / "clone")
     (wheel,), (sdist,) = folder.glob("dist/*.whl"), folder.glob("dist/*.tar.gz")
-    return {"wheel": wheel, "sdist": sdist, "git": f"git+{repository.as_uri()}"}
+    return {"wheel": wheel, "sdist": sdist, "git": f"beatwise @ git+{repository.as_uri()}"}
 
 
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory):
     """It is shared, so that the declared dependencies, and nothing else, are installed once."""
     folder = tmp_path_factory.mktemp("environment")
-    run(sys.executable, "-m", "venv", folder, cwd=folder)
+    run(sys.executable, "-m", "venv", "--without-pip", folder, cwd=folder)
     return folder
 
 
 @pytest.fixture
 def pip(environment, tmp_path):
-    yield lambda *words: run(environment / "bin" / "pip", *words, cwd=tmp_path)
-    run(environment / "bin" / "pip", "uninstall", "--yes", "beatwise", cwd=tmp_path)
+    def pip(*words):
+        run(sys.executable, "-m", "uv", "pip", *words, "--python", environment, cwd=tmp_path)
+
+    yield pip
+    pip("uninstall", "beatwise")
     for leftover in environment.glob("lib/*/site-packages/beatwise"):
         shutil.rmtree(leftover)
 
@@ -61,7 +64,7 @@ def pip(environment, tmp_path):
 def test_an_installed_package_runs_the_demo_and_exports_its_c(
     kind, sources, environment, pip, tmp_path
 ):
-    pip("install", "--no-compile", sources[kind])
+    pip("install", sources[kind])
     (package,) = environment.glob("lib/*/site-packages/beatwise")
     assert missing_from(package) == []
     command = environment / "bin" / "beatwise"
