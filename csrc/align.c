@@ -90,7 +90,7 @@ static void weigh(spline_t *spline, int32_t fraction_q16)
         total_q27 += spline->weights_q27[tap];
         place_q29 += spline->per_tap_q29;
     }
-    spline->per_total_q31 = (int32_t)(bw_pow2(58) / total_q27);
+    spline->per_total_q31 = (int32_t)(bw_pow2(58) / bw_max(total_q27, 1));
     spline->fraction_q16 = fraction_q16;
 }
 

@@ -59,8 +59,8 @@ static int32_t guide_q8(const bw_search_t *search, const bw_cycle_t *cycle, int3
 
 /* Finds the best bump in `range`, and cuts the segment out to `extent` steps around it.
  * Returns the bump's relief. */
-static int32_t place(const bw_search_t *search, const bw_cycle_t *cycle, bw_extent_t range,
-                     const bw_prior_t *prior, int32_t extent, bw_find_t *find)
+static int32_t cut_out(const bw_search_t *search, const bw_cycle_t *cycle, bw_extent_t range,
+                       const bw_prior_t *prior, int32_t extent, bw_find_t *find)
 {
     const int32_t wave = find->segment.wave;
     int32_t values_q8[BW_BUMP_STEPS] = {0};
@@ -104,8 +104,8 @@ static void find_t(const bw_search_t *search, const bw_cycle_t *cycle, bw_find_t
         find->segment.width_q16 =
             bw_min(bw_max(width_q16, T_NARROWEST * BW_ONE_Q16), T_WIDEST * BW_ONE_Q16);
         find->segment.log2_odds_q16 = T_LOG2_ODDS * BW_ONE_Q16;
-        (void)place(search, cycle, range, &prior, (T_EXTENT * find->segment.width_q16) / BW_ONE_Q16,
-                    find);
+        (void)cut_out(search, cycle, range, &prior,
+                      (T_EXTENT * find->segment.width_q16) / BW_ONE_Q16, find);
     }
 }
 
@@ -144,7 +144,7 @@ static void find_p(bw_search_t *search, const bw_cycle_t *cycle, bw_find_t *find
         prior.early_q16 = P_SPREAD_STEPS * BW_ONE_Q16;
         prior.late_q16 = prior.early_q16;
         prior.crowded_q16 = t_peak_q16 + (P_CLEAR_STEPS * BW_ONE_Q16);
-        const int32_t relief_q11 = place(search, cycle, range, &prior, P_EXTENT_STEPS, find);
+        const int32_t relief_q11 = cut_out(search, cycle, range, &prior, P_EXTENT_STEPS, find);
         if (segment->memory_q8 != NULL) {
             const int32_t coherence_q24 =
                 bw_bump_coherence_q24(segment->x_q8, segment->memory_q8, segment->count);

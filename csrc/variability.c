@@ -149,7 +149,7 @@ static int32_t explained_q30(const pool_t *pool, const int32_t r_q27[BW_T_PARAME
         int64_t ahead_q30 = 0;
         for (int32_t j = 0; j < BW_T_PARAMETERS; j++) {
             const bool ahead =
-                (scores_q30[j] > scores_q30[i]) || ((scores_q30[j] == scores_q30[i]) && (j < i));
+                (scores_q30[j] > scores_q30[i]) || ((j < i) && (scores_q30[j] == scores_q30[i]));
             ahead_q30 += ahead ? scores_q30[j] : 0;
         }
         selected[i] = (ahead_q30 * 100) < (total_q30 * SELECTED_PERCENT);

@@ -62,8 +62,14 @@ def pip(environment, tmp_path):
 
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
 def test_an_installed_package_runs_the_demo_and_exports_its_c(
-    kind, sources, environment, pip, tmp_path
+    kind, sources, environment, pip, tmp_path, monkeypatch
 ):
+    if kind != "wheel":  # optimising is most of the time, and the wheel has been through it
+        compiler = tmp_path / "quick-cc"
+        compiler.write_text(f'#!/bin/sh\nexec {os.environ.get("CC", "cc")} "$@" -O0\n', "utf-8")
+        compiler.chmod(0o755)
+        monkeypatch.setenv("CC", str(compiler))
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     pip("install", sources[kind])
     (package,) = environment.glob("lib/*/site-packages/beatwise")
     assert missing_from(package) == []
