@@ -52,10 +52,14 @@ def row(name: str, changes: dict[str, Any]) -> list[str]:
     results: list[Alternans] = []
     stored_uv = []
     for seed in range(SEEDS):
-        episode = simulate(scenario, seed).episode
+        try:
+            episode = simulate(scenario, seed).episode
+        except beatwise.InputError:  # a real stretch without a steady T wave to add to
+            continue
         results.append(beatwise.alternans(episode.signal, episode.fs, rails_mv=episode.rails_mv))
         stored_uv.append(episode.truth.alternans_uv)
-    shares = (np.mean([one.detected is verdict for one in results]) for verdict in (True, None))
+    verdicts = [one.detected for one in results] + [None] * (SEEDS - len(results))
+    shares = (verdicts.count(verdict) / SEEDS for verdict in (True, None))
     sizes = np.nanmedian([one.amplitude_uv for one in results]), np.median(stored_uv)
     return [name, *(f"{100 * share:.1f}" for share in shares), *(f"{uv:.0f}" for uv in sizes)]
 
@@ -71,7 +75,8 @@ def report() -> str:
 `matched` in the fixed engine at a level of 5 %, on {SEEDS} episodes a row of 32 s, 128 Hz and
 8 bits. They are [simulated](simulation.md), except the rows called real, which are stretches of
 `nsrdb` passed through the device with alternans added. Amplitudes in the first column are at the
-heart; the last column is what the device's high-pass leaves of them.
+heart; the last column is what the device's high-pass leaves of them. A real stretch with no
+steady T wave to add to counts as no verdict.
 
 {table(header, rows)}
 
