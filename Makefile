@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test
 BIN := $(VENV)/bin
-INSTALLER ?= $(BIN)/python -m pip install --disable-pip-version-check --no-compile
+INSTALLER ?= $(BIN)/python -m pip install --disable-pip-version-check
 INSTALLED := $(VENV)/installed-$(EXTRAS)
 WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wvla -Wcast-qual \
 	-Wstrict-prototypes -Wmissing-prototypes -Werror

@@ -198,3 +198,8 @@ def test_any_scenario_gives_samples_and_landmarks_in_order(keys):
     assert (np.diff(beats.r) > 0).all()
     marks = np.array([beats.qrs_on, beats.r, beats.qrs_end, beats.t_on, beats.t_peak, beats.t_end])
     assert (np.diff(marks[:, beats.kind != "vf"], axis=0) > -1e-9).all()
+
+
+def test_a_rate_that_drifts_steeply_is_not_extended_before_the_start():
+    keys = {"heart__rate_bpm": 25, "heart__final_rate_bpm": 220, "duration_s": 1}
+    assert (np.diff(episode(9631796, **keys).truth.beats.r) > 0).all()

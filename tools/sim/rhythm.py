@@ -49,7 +49,7 @@ def make_rhythm(
         swings = math.sqrt(2) * breath(t), math.sqrt(2) * mayer, rng.standard_normal()
         change = spread * sum(math.sqrt(p) * s for p, s in zip(RR_POWER, swings, strict=True))
         change = min(max(change, -LARGEST_RR_CHANGE), LARGEST_RR_CHANGE)
-        return (1 + change) * 60 / (patient.rate_bpm + drift_bpm * t / duration_s)
+        return (1 + change) * 60 / (patient.rate_bpm + drift_bpm * max(t, 0) / duration_s)
 
     beats: list[tuple[float, str, float]] = []
     adapted = interval = 60 / patient.rate_bpm
