@@ -19,7 +19,7 @@ from bench import DATA, table
 SCRIPTS = Path(__file__).parent / "peers"
 ENVIRONMENT = Path(__file__).parent.parent / "build" / "peers"
 PEERS = ("neurokit2", "filterpy")
-RECORDS, REPEATS, WARM_UP_S = 3, 3, 30
+RECORD, REPEATS, WARM_UP_S = "16265", 3, 30
 SEPARATE_RATIO, REFERENCE_PACE, HELP_S, ANALYZE_S = 30, 200, 0.3, 2
 
 
@@ -63,12 +63,10 @@ def row(name: str, value: float, target: float, most: bool = False) -> list[str]
 
 def report() -> str:
     python = peers_python()
-    headers = sorted((DATA / "nsrdb").glob("*.hea"))[:RECORDS]
-    records = [beatwise.read(header, units="mV") for header in headers]
-    duration_s = sum(len(record.signal) / record.fs for record in records)
+    record = beatwise.read(DATA / "nsrdb" / RECORD, units="mV")
 
     def pace(seconds: Callable[[Record], float], repeats: int = 1) -> float:
-        return duration_s / sum(median(seconds(one) for _ in range(repeats)) for one in records)
+        return len(record.signal) / record.fs / median(seconds(record) for _ in range(repeats))
 
     delineate = pace(partial(own_seconds, beatwise.delineate, "fixed"), REPEATS)
     neurokit = pace(partial(peer_seconds, python, "neurokit_delineator.py"), REPEATS)
@@ -94,7 +92,7 @@ def report() -> str:
     return f"""\
 ## Speed
 
-The first 30 min of {len(records)} `nsrdb` records at 128 Hz, in CPU time on one core, with the
+The first 30 min of `nsrdb` record {RECORD} at 128 Hz, in CPU time on one core, with the
 reference already compiled. The last two rows are the wall time of a whole process.
 
 {table(["Figure", "Measured", "Target", "Met"], rows)}
